@@ -1,0 +1,1 @@
+"""The `phasesign` command: one module per subcommand."""

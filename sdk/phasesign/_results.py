@@ -1,0 +1,60 @@
+"""What signing reports, while it runs and when it is done."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One trip round the ladder."""
+
+    psnr_target: float
+    """The strongest rung used in this trip, in dB."""
+    spans: int
+    """How many spans were encoded in this trip."""
+    passed: bool
+    failures: tuple[str, ...] = ()
+    """The checks that failed: `clean`, or the names of channels."""
+
+
+@dataclass(frozen=True)
+class Progress:
+    stage: str
+    """What is being done, in a few words, such as `encoding` or `checking crf28`."""
+    fraction: float | None
+    """How much of this stage is done, from 0 to 1; None if the video's length is unknown."""
+    rungs: tuple[Attempt, ...] = ()
+    """The trips finished so far."""
+    warnings: tuple[str, ...] = ()
+    """The warnings raised so far."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Signed:
+    output: Path | None
+    """None when the output is a file object."""
+    manifest_path: Path | None
+    manifest: str
+    """The manifest's JSON text."""
+    mode: str
+    key_id: str
+    message: str
+    duration: float
+    psnr_target: float
+    """The strongest rung that any span needed, in dB."""
+    psnr_measured: float
+    """Of the mark itself, before encoding, over the whole video."""
+    span_psnr: tuple[float, ...]
+    """Each span's rung."""
+    rungs: tuple[Attempt, ...]
+    survives: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `phasesign sign --json` prints."""
+        fields = asdict(self)
+        del fields["manifest"]
+        for name in ("output", "manifest_path"):
+            fields[name] = fields[name] and str(fields[name])
+        return fields

@@ -1,0 +1,1 @@
+"""Planes in, report out. The same code runs in CPython and in Pyodide."""

@@ -1,0 +1,117 @@
+"""What a verification found."""
+
+from dataclasses import asdict, dataclass
+from enum import StrEnum
+from typing import Any
+
+REPORT_VERSION = 1
+
+
+class Verdict(StrEnum):
+    VERIFIED = "VERIFIED"
+    PARTLY_VERIFIED = "PARTLY VERIFIED"
+    NOT_VERIFIED = "NOT VERIFIED"
+
+
+class Status(StrEnum):
+    """What is known of one stretch of the running time."""
+
+    VERIFIED = "verified"
+    ALTERED = "altered"
+    """Validly signed, but the pictures or their speed differ from what was signed."""
+    UNSIGNED = "unsigned"
+    """No mark was found."""
+    DAMAGED = "damaged"
+    """A mark is there but cannot be read, or the file cannot be decoded here."""
+    MISSING = "missing"
+    """Signed footage was cut out at this point. Start and end are equal."""
+    OUT_OF_ORDER = "out-of-order"
+    """Signed footage that is repeated or moved."""
+    OTHER_VIDEO = "other-video"
+    """Signed by a given key, but as part of another video."""
+    OTHER_KEY = "other-key"
+    """The mark names a key that was not given."""
+
+
+class Reason(StrEnum):
+    """Why the verdict is what it is, for programs. `Report.reason` says it for people."""
+
+    COMPLETE = "complete"
+    EXCERPT = "excerpt"
+    MESSAGE_ONLY = "message-only"
+    PARTIAL = "partial"
+    NO_MARK = "no-mark"
+    TOO_DAMAGED = "too-damaged"
+    OTHER_KEY = "other-key"
+    PICTURES_DIFFER = "pictures-differ"
+
+
+@dataclass(frozen=True)
+class Span:
+    """A stretch of the checked file, in seconds from its first frame."""
+
+    start: float
+    end: float
+    status: Status
+    index: int | None = None
+    """The span's place in the signed video, from 0. Known only once its signature has passed."""
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """Where the blind search found the signed picture inside the checked one."""
+
+    scale_x: float
+    """Width of the signed picture over that of the checked one: below 1 with bars, above 1 when cropped."""
+    scale_y: float
+    rotation: float
+    """Degrees clockwise."""
+    shift_x: float
+    """Offset of the signed picture's centre, as a share of the checked picture's width."""
+    shift_y: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    verdict: Verdict
+    reason_code: Reason
+    reason: str
+    advice: str = ""
+    """What to try next, if anything."""
+    mode: str
+    message: str | None = None
+    """Exactly as signed, and only once a signature has passed. Pass it through `displayable` to show it."""
+    key_id: str | None = None
+    """The key that signed. With `Reason.OTHER_KEY`, the id that the mark claims, which nothing confirms."""
+    key_name: str | None = None
+    """The name in the trusted key's file."""
+    video_id: str | None = None
+    duration: float = 0.0
+    spans: tuple[Span, ...] = ()
+    signed_spans: int | None = None
+    """How many spans the whole signed video has."""
+    excerpt: bool = False
+    checked: tuple[str, ...] = ()
+    not_checked: tuple[str, ...] = ()
+    description: str | None = None
+    """From a manifest that the same key signed for this video."""
+    byte_identical: bool | None = None
+    """Whether the file has the SHA-256 in that manifest; None without one."""
+    alignment: Alignment | None = None
+    """None when the direct read was enough."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def verified(self) -> bool:
+        return self.verdict is Verdict.VERIFIED
+
+    def __bool__(self) -> bool:
+        # Without this, `if verify(...)` would accept every video.
+        return self.verified
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `phasesign verify --json` prints."""
+        fields = {
+            name: list(value) if isinstance(value, tuple) else value for name, value in asdict(self).items()
+        }
+        return {"version": REPORT_VERSION, **fields}
