@@ -1,0 +1,118 @@
+"""Write a file so that its final name only ever holds all of it."""
+
+import errno
+import glob
+import hashlib
+import os
+import secrets
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ._errors import OutputError
+
+StrPath = str | os.PathLike[str]
+
+TEMPORARY_PREFIX = ".phasesign-tmp-"
+_LONGEST_KEPT_SUFFIX = 16  # Keeps a temporary name within any filesystem's limit.
+_OUT_OF_ROOM = frozenset({errno.ENOSPC, errno.EDQUOT, errno.EFBIG})
+
+
+def check_output(path: StrPath, *, force: bool = False) -> None:
+    """Raise OutputError now if `path` could not be written later."""
+    path = Path(path)
+    try:
+        if not path.parent.is_dir():
+            raise OutputError(f"The folder {path.parent} does not exist.", "Create it, or choose another.")
+        if not os.access(path.parent, os.W_OK | os.X_OK):
+            raise OutputError(f"The folder {path.parent} is not writable.", "Choose another folder.")
+        with suppress(FileNotFoundError):
+            is_link = stat.S_ISLNK(path.lstat().st_mode)
+            if not path.is_file() and (path.exists() or not is_link):
+                raise OutputError(f"{path} is a folder or a device.", "Give the name of a file.")
+            if not force:
+                raise _exists(path)
+    except OSError as error:
+        raise write_error(path, error) from error
+    except ValueError as error:
+        raise OutputError(f"{path} is not a valid file name.", "Choose another.") from error
+
+
+@contextmanager
+def atomic_output(path: StrPath, *, force: bool, mode: int = 0o666) -> Iterator[Path]:
+    """Yield an empty hidden file beside `path`, with the same suffix, and give it that name on success."""
+    path = Path(path)
+    check_output(path, force=force)
+    suffix = path.suffix if len(path.suffix) <= _LONGEST_KEPT_SUFFIX else ""
+    temporary = path.with_name(_temporary_stem(path) + secrets.token_hex(6) + suffix)
+    try:
+        temporary.touch(mode, exist_ok=False)
+        yield temporary
+        with temporary.open("r+b") as file:
+            os.fsync(file.fileno())
+        if force:
+            temporary.replace(path)
+        else:
+            _publish_new(temporary, path)
+        _sync_folder(path.parent)
+    except OSError as error:
+        concerns_output = error.filename is None or str(error.filename) in (str(temporary), str(path))
+        if concerns_output or error.errno in _OUT_OF_ROOM:
+            raise write_error(path, error) from error
+        raise
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def remove_temporaries(path: Path) -> None:
+    """Delete what killed writers of `path` left behind. The caller must be its only writer."""
+    for leftover in path.parent.glob(glob.escape(_temporary_stem(path)) + "*"):
+        leftover.unlink(missing_ok=True)
+
+
+def write_error(path: StrPath, error: OSError) -> OutputError:
+    advice = "Free some space, or choose another disk." if error.errno in _OUT_OF_ROOM else "Check the path."
+    return OutputError(f"Cannot write {path}: {error.strerror or error}.", advice)
+
+
+def _temporary_stem(path: Path) -> str:
+    return f"{TEMPORARY_PREFIX}{hashlib.sha256(os.fsencode(path.name)).hexdigest()[:12]}-"
+
+
+def _exists(path: Path) -> OutputError:
+    return OutputError(f"{path} already exists.", "Choose another name, or replace it with --force.")
+
+
+def _publish_new(temporary: Path, path: Path) -> None:
+    """Unlike a rename, a link fails if the name was taken while we wrote."""
+    try:
+        try:
+            os.link(temporary, path)
+        except FileExistsError:
+            raise
+        except OSError:
+            _claim_and_replace(temporary, path)
+    except FileExistsError:
+        raise _exists(path) from None
+
+
+def _claim_and_replace(temporary: Path, path: Path) -> None:
+    """For filesystems without hard links, such as exFAT and many network mounts."""
+    path.touch(exist_ok=False)
+    try:
+        temporary.replace(path)
+    except BaseException:
+        path.unlink(missing_ok=True)
+        raise
+
+
+def _sync_folder(folder: Path) -> None:
+    # Windows and some mounts cannot sync a folder; the file itself is already on disk.
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
