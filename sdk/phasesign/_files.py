@@ -5,6 +5,7 @@ import glob
 import hashlib
 import os
 import secrets
+import shutil
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -51,11 +52,7 @@ def atomic_output(path: StrPath, *, force: bool, mode: int = 0o666) -> Iterator[
         yield temporary
         with temporary.open("r+b") as file:
             os.fsync(file.fileno())
-        if force:
-            temporary.replace(path)
-        else:
-            _publish_new(temporary, path)
-        _sync_folder(path.parent)
+        publish(temporary, path, force=force)
     except OSError as error:
         concerns_output = error.filename is None or str(error.filename) in (str(temporary), str(path))
         if concerns_output or error.errno in _OUT_OF_ROOM:
@@ -66,10 +63,33 @@ def atomic_output(path: StrPath, *, force: bool, mode: int = 0o666) -> Iterator[
             temporary.unlink()
 
 
+@contextmanager
+def staging_folder(path: Path) -> Iterator[Path]:
+    """Yield a hidden folder beside `path` in which to prepare files, and remove it afterwards."""
+    folder = path.with_name(_temporary_stem(path) + secrets.token_hex(6))
+    try:
+        folder.mkdir()
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def publish(finished: Path, path: Path, *, force: bool) -> None:
+    """Give a finished file its final name on the same filesystem. Its old name may remain."""
+    if force:
+        finished.replace(path)
+    else:
+        _publish_new(finished, path)
+    _sync_folder(path.parent)
+
+
 def remove_temporaries(path: Path) -> None:
     """Delete what killed writers of `path` left behind. The caller must be its only writer."""
     for leftover in path.parent.glob(glob.escape(_temporary_stem(path)) + "*"):
-        leftover.unlink(missing_ok=True)
+        if leftover.is_dir():
+            shutil.rmtree(leftover, ignore_errors=True)
+        else:
+            leftover.unlink(missing_ok=True)
 
 
 def write_error(path: StrPath, error: OSError) -> OutputError:

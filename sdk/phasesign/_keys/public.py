@@ -1,5 +1,6 @@
 """Read key files, and check signatures with libsodium."""
 
+import re
 from pathlib import Path
 
 import nacl.exceptions
@@ -11,7 +12,7 @@ from verifier_core._limits import MAX_KEY_FILE_BYTES
 
 from .._files import StrPath
 
-_LONGEST_QUOTED_PATH = 255
+_KEY_TEXT = re.compile(r'\n|-----BEGIN|"phasesign-private-key"|phasesign-pub-\d+ |[A-Za-z0-9+]{64}')
 
 
 def load_public_keys(path: StrPath) -> list[PublicKey]:
@@ -51,4 +52,4 @@ def read_key_file(path: StrPath) -> bytes:
 
 def _may_be_a_key(path: str) -> bool:
     """`--key "$SECRET"` is an easy slip, and its error would land in a log."""
-    return "\n" in path or "-----" in path or "phasesign-p" in path or len(path) > _LONGEST_QUOTED_PATH
+    return _KEY_TEXT.search(path) is not None
