@@ -45,11 +45,12 @@ _PRIVATE = re.compile(
     r"|b3BlbnNzaC1rZXktdjE|M..CAQ[AE]wBQYDK2Vw"
 )
 _BASE64 = "[A-Za-z0-9+/_-]"
+_WRAP = r"(?:[ \t]*\n\s*)?"
 # 43 base64 digits hold a bare key, and 68 an OpenSSH one. Mail may have wrapped them anywhere, but without
 # a closing `=` they may not run over a space: the name would make up for a key that was cut short.
 _TAGGED = re.compile(
-    rf"{_LINE_TAG}\s+(?P<own>(?:{_BASE64}\s*){{43}}=|{_BASE64}{{43}}(?!\S))"
-    rf"|ssh-ed25519\s+(?P<ssh>(?:{_BASE64}(?:[ \t]*\n\s*)?){{67}}{_BASE64})(?!\S)"
+    rf"{_LINE_TAG}\s+(?P<own>(?:{_BASE64}\s*){{43}}=|(?:{_BASE64}{_WRAP}){{42}}{_BASE64}(?!\S))"
+    rf"|ssh-ed25519\s+(?P<ssh>(?:{_BASE64}{_WRAP}){{67}}{_BASE64})(?!\S)"
 )
 _PEM = re.compile(r"-----BEGIN\s+PUBLIC\s+KEY-----([A-Za-z0-9+/=\s]*)-----END\s+PUBLIC\s+KEY-----")
 _BARE = re.compile(

@@ -26,7 +26,7 @@ def test_a_legacy_code_page_is_not_guessed():
         "Rédaction",
         "新闻 2026",
         "שלום",
-        "می\u200cخواهم",
+        "می\u200cروم",
         "क्\u200dष",
         "👩\u200d💻",
         "❤\ufe0f\u200d🔥",
