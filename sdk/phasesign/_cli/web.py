@@ -1,0 +1,46 @@
+"""`phasesign web`: build the static verifier page."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from verifier_core import displayable
+
+from .._keys import load_public_keys
+from .._site import build_site, serve_site
+
+_DEFAULT_PORT = 8000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="folder to write the site to")
+    parser.add_argument(
+        "--trust",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="PUB",
+        help="public key file that visitors need not supply; repeatable",
+    )
+    parser.add_argument("--serve", action="store_true", help="then serve the site to this machine")
+    parser.add_argument("--port", type=int, default=_DEFAULT_PORT, help="for --serve (default: %(default)s)")
+    parser.add_argument(
+        "--numpy-wheel",
+        type=Path,
+        metavar="FILE",
+        help="NumPy from Pyodide's release, to spare a 106 MB download",
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    keys = [key for path in arguments.trust for key in load_public_keys(path)]
+    print("Building the site. The first build downloads its libraries.", file=sys.stderr)
+    out = build_site(arguments.out, keys, numpy_wheel=arguments.numpy_wheel)
+    print(f"Built {displayable(str(out))}")
+    for key in keys:
+        print(f"  trusts {key.key_id} {key.name}")
+    if not keys:
+        print("  trusts no key: visitors must add their own (see --trust)")
+    if arguments.serve:
+        serve_site(out, arguments.port, lambda address: print(f"Open {address} (Ctrl-C stops)", flush=True))
+    return 0

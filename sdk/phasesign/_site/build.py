@@ -1,0 +1,167 @@
+"""Assemble the site. The same sources, keys and sample always give the same bytes.
+
+Everything but the entry files lies in one folder named after its contents, so that no cache, the browser's
+or a host's, can mix two builds.
+"""
+
+import hashlib
+import io
+import json
+import re
+import shutil
+import zipfile
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import verifier_core
+from verifier_core._keys import PublicKey
+from verifier_core._limits import MAX_KEY_FILE_BYTES, MAX_MANIFEST_BYTES, check_key_count
+
+from .._errors import OutputError
+from .._files import atomic_output, write_error
+from .vendor import vendored
+
+_GENERATOR_TAG = b'<meta name="generator" content="phasesign">'
+_ASSETS_FOLDER = re.compile(r"assets-[0-9a-f]{16}")
+_SOURCE_SUFFIXES = frozenset({".js", ".css", ".svg", ".png"})
+_ENTRY_FILES = ("index.html", "app.webmanifest", "service-worker.js", "LICENSES.txt", "SHA256SUMS")
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A signed video and its altered twin, for newcomers to try."""
+
+    video: Path
+    altered: Path
+    key: PublicKey
+    """Trusted for these two files alone."""
+    credit: str = ""
+
+
+def build_site(
+    out: Path,
+    trust: Sequence[PublicKey] = (),
+    *,
+    numpy_wheel: Path | None = None,
+    sample: Sample | None = None,
+) -> Path:
+    """Write the site into `out`, replacing an earlier build there and leaving other files alone."""
+    out = Path(out)
+    check_key_count(len(trust))
+    _check_folder(out)
+    files = _site_files(trust, numpy_wheel, sample or _built_in_sample())
+    _write(out, files)
+    return out
+
+
+def _sources() -> Path:
+    package = Path(__file__).resolve().parents[1]
+    installed = package / "_web"
+    return installed if installed.is_dir() else package.parents[1] / "web"
+
+
+def _built_in_sample() -> Sample:
+    folder = _sources() / "sample"
+    key = PublicKey.parse((folder / "sample.pub").read_bytes())
+    return Sample(folder / "signed.mp4", folder / "altered.mp4", key)
+
+
+def _site_files(trust: Sequence[PublicKey], numpy_wheel: Path | None, sample: Sample) -> dict[str, bytes]:
+    """In the order of writing: a file comes after those that it names."""
+    sources = _sources()
+    vendor = vendored(numpy_wheel)
+    assets = {
+        path.relative_to(sources).as_posix(): path.read_bytes()
+        for path in sources.glob("*/*")
+        if path.suffix in _SOURCE_SUFFIXES
+    }
+    assets |= {f"vendor/{name}": data for name, data in vendor.files.items()}
+    assets["worker/core.zip"] = _python_archive(sources / "worker" / "bridge.py")
+    assets["sample/signed.mp4"] = Path(sample.video).read_bytes()
+    assets["sample/altered.mp4"] = Path(sample.altered).read_bytes()
+    folder = f"assets-{_short_hash(assets)}"
+
+    settings = {
+        "keys": [_key_entry(key) for key in {key.raw: key for key in reversed(trust)}.values()][::-1],
+        "sample": {"key": _key_entry(sample.key), "credit": sample.credit},
+        "maxTextBytes": max(MAX_KEY_FILE_BYTES, MAX_MANIFEST_BYTES),
+    }
+    files = {f"{folder}/{name}": assets[name] for name in sorted(assets)}
+    files["LICENSES.txt"] = f"Third-party software in this site\n\n{vendor.licences}".encode()
+    files["app.webmanifest"] = _fill(sources / "app.webmanifest", ASSETS=folder)
+    # With `<` escaped, no key's name can close the script element that holds it.
+    settings_json = json.dumps(settings).replace("<", "\\u003c")
+    files["index.html"] = _fill(sources / "index.html", ASSETS=folder, SETTINGS=settings_json)
+    build = {"id": _short_hash(files), "files": {name: _sha256(data) for name, data in files.items()}}
+    files["service-worker.js"] = _fill(sources / "service-worker.js", BUILD=json.dumps(build, indent=2))
+    files[".nojekyll"] = b""  # GitHub Pages would otherwise drop files that begin with an underscore.
+    files["SHA256SUMS"] = _sums(files).encode()
+    return files
+
+
+def _key_entry(key: PublicKey) -> dict[str, str]:
+    return {"line": key.to_line(), "id": key.key_id, "name": key.name}
+
+
+def _python_archive(bridge: Path) -> bytes:
+    core = Path(verifier_core.__file__).parent
+    modules = {path.relative_to(core.parent).as_posix(): path for path in core.rglob("*.py")}
+    modules[bridge.name] = bridge
+    buffer = io.BytesIO()
+    # Stored, because deflate's output differs between builds of zlib.
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name in sorted(modules):
+            entry = zipfile.ZipInfo(name)
+            entry.create_system = 3  # Otherwise it names the system that built it.
+            archive.writestr(entry, modules[name].read_bytes())
+    return buffer.getvalue()
+
+
+def _fill(template: Path, **values: str) -> bytes:
+    """Replace each `__NAME__`, in one pass, so that no value is read as a placeholder."""
+    return re.sub(r"__([A-Z]+)__", lambda match: values[match[1]], template.read_text("utf-8")).encode()
+
+
+def _sha256(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def _sums(files: Mapping[str, bytes]) -> str:
+    return "".join(f"{_sha256(files[name])}  {name}\n" for name in sorted(files))
+
+
+def _short_hash(files: Mapping[str, bytes]) -> str:
+    return _sha256(_sums(files).encode())[:16]
+
+
+def _check_folder(out: Path) -> None:
+    if out.exists() and not out.is_dir():
+        raise OutputError(f"{out} is a file.", "Give a folder for the site.")
+    for name in _ENTRY_FILES:
+        if (out / name).exists() and not _is_our_site(out):
+            raise OutputError(
+                f"{out / name} exists and is not from a phasesign site.", "Choose a new or empty folder."
+            )
+
+
+def _is_our_site(out: Path) -> bool:
+    index = out / "index.html"
+    if index.exists():
+        return index.is_file() and _GENERATOR_TAG in index.read_bytes()
+    return any(_ASSETS_FOLDER.fullmatch(path.name) for path in out.iterdir())  # A build that was cut short.
+
+
+def _write(out: Path, files: Mapping[str, bytes]) -> None:
+    try:
+        for name, data in files.items():
+            path = out / name
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with atomic_output(path, force=True) as temporary:
+                temporary.write_bytes(data)
+        current = {name.partition("/")[0] for name in files}
+        for path in out.iterdir():
+            if _ASSETS_FOLDER.fullmatch(path.name) and path.name not in current:
+                shutil.rmtree(path)
+    except OSError as error:
+        raise write_error(out, error) from error

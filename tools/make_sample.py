@@ -1,0 +1,150 @@
+"""Draw, sign and tamper with the page's built-in sample: `python tools/make_sample.py`.
+
+Run it whenever the format changes. The key is made afresh and thrown away, so nobody can sign with it.
+"""
+
+import argparse
+import math
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from pathlib import Path
+
+import av
+import numpy as np
+from av.video.frame import PictureType
+from numpy.typing import NDArray
+from PIL import Image, ImageDraw, ImageFilter
+
+import phasesign
+
+WIDTH, HEIGHT, FPS, SECONDS = 640, 360, 25, 12
+HORIZON = 216
+KEY_NAME = "Sample key (not a real publisher)"
+MESSAGE = "A quiet evening on the lake"
+TAMPERED_SECONDS = (4, 8)  # The middle one of the three spans.
+_OVERSAMPLING = 2  # Pillow draws shapes with hard edges, so they are drawn large and shrunk.
+
+_SKY = ((0, (30, 44, 104)), (0.45, (128, 84, 146)), (0.78, (240, 138, 112)), (1, (255, 208, 138)))
+# Colour, height in pixels, and drift in pixels a second, from far to near.
+_RIDGES = (((158, 98, 138), 84, 1.5), ((104, 68, 122), 56, 3.0), ((52, 44, 88), 28, 6.0))
+_DARK = (26, 22, 52)
+
+
+def _sky() -> Image.Image:
+    rows, columns = np.mgrid[:HORIZON, :WIDTH]
+    stops = [stop for stop, _ in _SKY]
+    sky = np.dstack([np.interp(rows / HORIZON, stops, [colour[n] for _, colour in _SKY]) for n in range(3)])
+    from_sun = np.hypot(columns - 448, rows - 134)[..., None]
+    light = np.maximum(0.6 * np.exp(-from_sun / 70), np.clip(27 - from_sun, 0, 1))
+    return Image.fromarray((sky + light * (np.array([255, 240, 196]) - sky)).astype(np.uint8))
+
+
+def _canvas() -> tuple[Image.Image, ImageDraw.ImageDraw]:
+    layer = Image.new("RGBA", (WIDTH * _OVERSAMPLING, HEIGHT * _OVERSAMPLING))
+    return layer, ImageDraw.Draw(layer)
+
+
+def _points(x: float, y: float, offsets: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
+    return [((x + dx) * _OVERSAMPLING, (y + dy) * _OVERSAMPLING) for dx, dy in offsets]
+
+
+def _lay_over(picture: Image.Image, layer: Image.Image) -> Image.Image:
+    layer = layer.reduce(_OVERSAMPLING)
+    picture.paste(layer, (0, 0), layer)
+    return picture
+
+
+def _shore(sky: Image.Image, time: float) -> Image.Image:
+    layer, draw = _canvas()
+    xs = np.arange(0, WIDTH + 2, 2.0)
+    for index, (colour, height, drift) in enumerate(_RIDGES):
+        along = xs + drift * time + 370 * index
+        relief = sum(np.abs(np.sin(along * 0.007 * 2.1**n + 1.7 * n)) * 0.45**n for n in range(5))
+        outline = zip(xs, -height * (1.55 - 0.85 * relief), strict=True)
+        draw.polygon(_points(0, HORIZON, [(0, 0), *outline, (WIDTH, 0)]), colour)
+    for index in range(5):
+        x, y = 90 + 13 * time + 24 * index, 58 + 9 * abs(index - 2) + 3 * math.sin(time + index)
+        lift = 3 * math.sin(5 * time + 1.3 * index)
+        draw.line(_points(x, y, [(-7, -lift), (-3, -2), (0, 0), (3, -2), (7, -lift)]), _DARK, 3, "curve")
+    return _lay_over(sky.copy(), layer)
+
+
+def _lake(shore: Image.Image, time: float) -> NDArray[np.uint8]:
+    depth, columns = np.mgrid[: HEIGHT - HORIZON, :WIDTH]
+    wave = np.sin(26 * np.log(depth + 14) - 1.6 * time + 1.3 * np.sin(columns / 47 + depth / 9))
+    rows = np.clip(HORIZON - 1 - depth * 1.15 + wave * (1 + depth / 26), 0, HORIZON - 1).astype(int)
+    mirrored = np.asarray(shore.filter(ImageFilter.GaussianBlur(1.5)))[rows, columns]
+    water: NDArray[np.uint8] = (mirrored * (0.72 + 0.035 * wave[..., None]) + (4, 12, 30)).astype(np.uint8)
+    return water
+
+
+def _scene() -> Iterator[Image.Image]:
+    sky = _sky()
+    for index in range(FPS * SECONDS):
+        time = index / FPS
+        shore = _shore(sky, time)
+        layer, draw = _canvas()
+        x, y, lean = 330 + 15 * time, 288 + 1.5 * math.sin(1.6 * time), 2.5 * math.sin(1.1 * time)
+        draw.polygon(_points(x, y, [(-36, 10), (38, 10), (4, 40)]), (*_DARK, 70))
+        draw.polygon(_points(x, y, [(-44, -3), (48, -5), (34, 11), (-36, 11)]), _DARK)
+        draw.polygon(_points(x, y, [(lean, -98), (-1, -10), (-40, -10)]), (255, 238, 214))
+        draw.polygon(_points(x, y, [(3 + lean, -86), (42, -10), (4, -10)]), (244, 176, 150))
+        draw.line(_points(x, y, [(1 + lean, -102), (1, -3)]), _DARK, 4)
+        yield _lay_over(Image.fromarray(np.vstack([shore, _lake(shore, time)])), layer)
+
+
+def _saucer(time: float) -> Image.Image:
+    layer, draw = _canvas()
+    x, y = 215 + 14 * math.sin(1.2 * time), 92 + 4 * math.sin(2.3 * time)
+    draw.polygon(_points(x, y, [(-42, 20), (42, 20), (112, 225), (-112, 225)]), (226, 255, 222, 140))
+    draw.ellipse(_points(x, y, [(-56, -62), (56, 24)]), (176, 232, 236))
+    draw.ellipse(_points(x, y, [(-150, -22), (150, 40)]), (58, 62, 82))
+    draw.ellipse(_points(x, y, [(-150, -26), (150, 22)]), (218, 222, 232))
+    for step in range(-3, 4):
+        draw.ellipse(_points(x + 36 * step, y + 30 - 1.3 * step**2, [(-6, -4), (6, 4)]), (255, 226, 110))
+    return layer
+
+
+def _write(path: Path, frames: Iterable[av.VideoFrame], crf: int) -> None:
+    with av.open(path, "w", options={"movflags": "+faststart"}) as container:
+        stream = container.add_stream("libx264", FPS, {"crf": str(crf)})
+        stream.width, stream.height, stream.pix_fmt = WIDTH, HEIGHT, "yuv420p"
+        for index, frame in enumerate(frames):
+            frame.pts, frame.time_base = index, Fraction(1, FPS)
+            frame.pict_type = PictureType.NONE
+            container.mux(stream.encode(frame))
+        container.mux(stream.encode())
+
+
+def _tampered(signed: Path) -> Iterator[av.VideoFrame]:
+    with av.open(signed) as container:
+        for frame in container.decode(video=0):
+            if TAMPERED_SECONDS[0] <= frame.time < TAMPERED_SECONDS[1]:
+                yield av.VideoFrame.from_image(_lay_over(frame.to_image(), _saucer(frame.time)))
+            else:
+                yield frame
+
+
+def make_sample(folder: Path) -> None:
+    """Write signed.mp4, altered.mp4 and sample.pub, but only if the two get the verdicts they should."""
+    key = phasesign.SigningKey.generate(KEY_NAME)
+    with tempfile.TemporaryDirectory() as name:
+        drawn, signed, altered = (Path(name) / f"{stem}.mp4" for stem in ("drawn", "signed", "altered"))
+        _write(drawn, map(av.VideoFrame.from_image, _scene()), crf=14)
+        phasesign.sign(drawn, signed, key=key, message=MESSAGE)
+        _write(altered, _tampered(signed), crf=22)
+        statuses = [span.status for span in phasesign.verify(altered, keys=[key.public_key]).spans]
+        if statuses != ["verified", "altered", "verified"]:
+            raise SystemExit(f"The altered twin reads as {', '.join(statuses)}.")
+        folder.mkdir(parents=True, exist_ok=True)
+        for video in (signed, altered):
+            shutil.copyfile(video, folder / video.name)
+    (folder / "sample.pub").write_text(key.public_key.to_line() + "\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, default=Path(__file__).parents[1] / "web" / "sample")
+    make_sample(parser.parse_args().out)

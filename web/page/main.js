@@ -1,0 +1,274 @@
+// What the visitor has given so far, and what follows from each new thing.
+
+import { byId, element, prose, quoted } from "./dom.js";
+import { Engine } from "./engine.js";
+import { Keyring } from "./keyring.js";
+import { showKeys, showOffer } from "./keys-view.js";
+import { showFailure, showNeedsKey, showVerdict, showWorking } from "./outcome.js";
+import { loadSample, showThumbnail } from "./samples.js";
+import { closeViewer, openViewer, showSpans } from "./viewer.js";
+
+/**
+ * @typedef {import("./engine.js").Failure} Failure
+ * @typedef {import("./engine.js").Identified} Identified
+ */
+
+const READINESS = {
+  loading: "Loading the checker…",
+  ready: "Ready. Videos are checked on this device.",
+  stopped: "The checker is not loaded. It will try again when you choose a video.",
+};
+
+const settings = JSON.parse(byId("settings").textContent);
+const keyring = new Keyring(settings.keys);
+const engine = new Engine(onEngineState);
+
+/** @type {{file: File, name: string, isSample?: boolean} | undefined} */
+let video;
+/** @type {{bytes: Uint8Array, name: string} | undefined} */
+let manifest;
+/** @type {import("./engine.js").Key[]} */
+let offered = [];
+/** The check that the page is showing. Aborted as soon as anything that it rests on changes. */
+let current = new AbortController();
+/** Counts the times that the visitor started over, so that files still being read are then let go. */
+let round = 0;
+
+/** @param {keyof READINESS} state */
+function onEngineState(state) {
+  document.body.dataset.engine = state;
+  byId("readiness").textContent = READINESS[state];
+  if (state === "ready") keepForOffline();
+}
+
+/** Only once the checker has loaded, so that the two do not download the same files side by side. */
+async function keepForOffline() {
+  try {
+    await navigator.serviceWorker.register("service-worker.js");
+    await navigator.serviceWorker.ready;
+    document.body.dataset.offline = "ready";
+    byId("readiness").textContent = "Ready. Videos are checked on this device, even offline.";
+  } catch (error) {
+    console.info("The page will not work offline:", error);
+  }
+}
+
+/**
+ * Take down the last result and stop the work towards it.
+ * @returns {AbortSignal} for the work that replaces it
+ */
+function interrupt() {
+  current.abort();
+  current = new AbortController();
+  closeViewer();
+  byId("outcome").replaceChildren();
+  byId("findings").replaceChildren();
+  return current.signal;
+}
+
+/** @param {string} [subject] the name of the file at hand; none shows the front page */
+function showView(subject) {
+  byId("home").hidden = subject !== undefined;
+  byId("work").hidden = subject === undefined;
+  byId("video-name").textContent = subject ?? "";
+  byId("manifest").hidden = !manifest || Boolean(video?.isSample);
+  byId("manifest-name").textContent = manifest?.name ?? "";
+}
+
+function startOver() {
+  round++;
+  video = manifest = undefined;
+  byId("refusals").replaceChildren();
+  update();
+  byId("home-title").focus();
+}
+
+/** Bring the page in line with the video, keys and manifest, and check if there is enough. */
+function update() {
+  interrupt();
+  showKeys(keyring, update);
+  showView(video?.name);
+  if (!video) return;
+  if (video.isSample || manifest || keyring.all.length > 0) check();
+  else showNeedsKey(check);
+}
+
+async function check() {
+  const signal = interrupt();
+  const { file, name, isSample } = video;
+  // The sample's key is never in the keyring, so it cannot vouch for a visitor's video.
+  const keys = isSample ? [{ ...settings.sample.key, origin: "sample" }] : keyring.all;
+  const request = {
+    video: file,
+    keyLines: keys.map((key) => key.line),
+    manifest: isSample ? undefined : manifest?.bytes,
+  };
+  const showProgress = showWorking(startOver);
+
+  /** @param {any} progress */
+  function onProgress({ opened, stage, fraction, spans }) {
+    if (opened) return openViewer(file, opened);
+    const task = stage === "file" ? "Comparing the file with its manifest" : "Reading the pictures";
+    showProgress(`${task}: ${Math.min(99, Math.floor(100 * fraction))}%`, fraction);
+    if (spans) showSpans(spans, !request.manifest);
+  }
+
+  try {
+    const outcome = await engine.ask("check", request, { signal, onProgress });
+    showSpans(outcome.report.spans, outcome.report.mode === "bound", outcome.report.duration);
+    showVerdict(outcome, keys, name);
+  } catch (failure) {
+    closeViewer();
+    showFailure(failure);
+  }
+}
+
+/**
+ * @param {File} file
+ * @returns {Promise<Identified>}
+ */
+function identify(file) {
+  return engine
+    .ask("identify", { file, maxTextBytes: settings.maxTextBytes })
+    .catch((failure) => ({ kind: "unusable", name: "", failure }));
+}
+
+/**
+ * @param {string} name
+ * @param {Failure} failure
+ */
+function refuse(name, { cause, advice }) {
+  const title = element("strong", {}, ...(name ? ["Could not use ", quoted(name), ". "] : []));
+  const notice = element("p", { className: "notice refusal" }, title, `${cause} `, ...prose(advice));
+  notice.dataset.error = "";
+  byId("refusals").append(notice);
+}
+
+/** @param {File[]} files a video, keys and a manifest, in any mix */
+async function takeFiles(files) {
+  if (files.length === 0) return;
+  const startedIn = round;
+  interrupt();
+  byId("refusals").replaceChildren();
+  showView(video?.name ?? "Your files");
+  showWorking(startOver);
+
+  const identified = await Promise.all(files.map(identify));
+  if (round !== startedIn) return;
+  const taken = new Set();
+  for (const [index, item] of identified.entries()) {
+    if (item.kind === "unusable") refuse(item.name, item.failure);
+    else if (item.kind === "keys") keyring.add(item.keys);
+    else if (taken.has(item.kind)) {
+      refuse(item.name, {
+        cause: `The page takes one ${item.kind} at a time.`,
+        advice: "Choose it again afterwards.",
+      });
+    } else if (item.kind === "manifest") manifest = item;
+    else video = { file: files[index], name: item.name };
+    taken.add(item.kind);
+  }
+  // A result for the earlier video must not be mistaken for one about the file that was just refused.
+  if (taken.has("unusable") && taken.size === 1 && keyring.all.length > 0) video = undefined;
+  update();
+}
+
+async function takePastedKey() {
+  const field = byId("key-text");
+  const item = await identifyText(field.value, "Pasted key");
+  byId("key-error").replaceChildren(...(item.kind === "keys" ? [] : prose(whyNotKeys(item))));
+  // A private key must not stay on the screen.
+  field.value = "";
+  if (item.kind !== "keys") return;
+  keyring.add(item.keys);
+  byId("announcer").textContent = "Key added.";
+  update();
+}
+
+/**
+ * @param {string} text
+ * @param {string} name for keys that carry none
+ * @returns {Promise<Identified>}
+ */
+const identifyText = (text, name) => identify(new File([text], name));
+
+/** @param {Identified} item */
+const whyNotKeys = (item) =>
+  item.kind === "unusable" ? `${item.failure.cause} ${item.failure.advice}` : "This is not a public key.";
+
+/** A link may carry `#key=…`. The part after # never reaches the server. */
+async function offerLinkedKey() {
+  const text = /[#&]key=([^&]*)/.exec(location.hash)?.[1];
+  // Another site that frames this one could trick a click on the button that trusts the key.
+  if (!text || top !== self) return;
+  // A plus sign is a digit of base64 here, not a space.
+  const decoded = new URLSearchParams(`key=${text.replaceAll("+", "%2B")}`).get("key");
+  const item = await identifyText(decoded, "Key from a link");
+  if (item.kind !== "keys") refuse("the key in this link", { cause: whyNotKeys(item), advice: "" });
+  offered = item.kind === "keys" ? item.keys.filter((key) => !keyring.has(key)) : [];
+  showOffer(offered);
+}
+
+/** @param {boolean} trusted */
+function settleOffer(trusted) {
+  if (trusted) keyring.add(offered);
+  showOffer((offered = []));
+  history.replaceState(null, "", location.pathname + location.search);
+  byId(video ? "restart" : "choose").focus();
+  if (trusted) update();
+}
+
+/** @param {string} name */
+async function takeSample(name) {
+  const startedIn = ++round;
+  byId("refusals").replaceChildren();
+  try {
+    const file = await loadSample(name);
+    if (round !== startedIn || video) return;
+    video = { file, name: file.name, isSample: true };
+    update();
+  } catch (failure) {
+    refuse("", failure);
+  }
+}
+
+const picker = byId("files");
+function takePicked() {
+  const files = [...picker.files];
+  picker.value = ""; // Otherwise choosing the same file again would not be noticed.
+  takeFiles(files);
+}
+
+picker.onchange = takePicked;
+byId("drop").onclick = byId("key-choose").onclick = () => picker.click();
+byId("restart").onclick = startOver;
+byId("key-add").onclick = takePastedKey;
+byId("offer-trust").onclick = () => settleOffer(true);
+byId("offer-ignore").onclick = () => settleOffer(false);
+byId("manifest-remove").onclick = () => {
+  manifest = undefined;
+  update();
+};
+addEventListener("hashchange", offerLinkedKey);
+addEventListener("dragover", (event) => {
+  if (!event.dataTransfer.types.includes("Files")) return;
+  event.preventDefault();
+  document.body.classList.add("dragging");
+});
+addEventListener("dragleave", () => document.body.classList.remove("dragging"));
+addEventListener("drop", (event) => {
+  document.body.classList.remove("dragging");
+  if (event.dataTransfer.files.length === 0) return;
+  event.preventDefault();
+  takeFiles([...event.dataTransfer.files]);
+});
+
+engine.start();
+byId("sample-credit").textContent = settings.sample.credit;
+for (const sampleButton of document.querySelectorAll("[data-sample]")) {
+  sampleButton.onclick = () => takeSample(sampleButton.dataset.sample);
+  showThumbnail(sampleButton);
+}
+update();
+offerLinkedKey();
+takePicked(); // Files may have been chosen before this module loaded.

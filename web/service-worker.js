@@ -1,0 +1,87 @@
+// Keeps a whole build, so that the page works with no network.
+
+/** @type {{id: string, files: Record<string, string>}} each file's SHA-256, filled in by the build */
+const BUILD = __BUILD__;
+
+const SCOPE = self.registration.scope;
+// Several sites may share an origin, and so its caches.
+const CACHE_PREFIX = `phasesign-1 ${SCOPE} `;
+const CACHE = CACHE_PREFIX + BUILD.id;
+const INDEX = "index.html";
+const NETWORK_PATIENCE_MS = 3000;
+
+/**
+ * @param {string} path
+ * @param {string} sha256
+ * @returns {Promise<Response>}
+ */
+async function fetchChecked(path, sha256) {
+  const bytes = sha256.match(/../g).map((pair) => parseInt(pair, 16));
+  const integrity = `sha256-${btoa(String.fromCharCode(...bytes))}`;
+  // The page has just loaded most files, so the browser's own cache usually spares a second download.
+  return fetch(path, { integrity, cache: "force-cache" }).catch(() =>
+    fetch(path, { integrity, cache: "reload" }),
+  );
+}
+
+async function install() {
+  const cache = await caches.open(CACHE);
+  try {
+    await Promise.all(
+      Object.entries(BUILD.files).map(async ([path, sha256]) => {
+        // The assets' folder is named after its contents, so a copy from an earlier build is the same file.
+        const kept = path.startsWith("assets-") && (await caches.match(path));
+        const response = kept || (await fetchChecked(path, sha256));
+        // Made anew, because a host may redirect index.html, and a redirected response cannot open a page.
+        await cache.put(path, response.redirected ? new Response(response.body, response) : response);
+      }),
+    );
+  } catch (error) {
+    await caches.delete(CACHE);
+    throw error;
+  }
+  await self.skipWaiting();
+}
+
+async function activate() {
+  const older = (await caches.keys()).filter((name) => name.startsWith(CACHE_PREFIX) && name !== CACHE);
+  // The last build stays, for tabs that still have it open.
+  await Promise.all(older.slice(0, -1).map((name) => caches.delete(name)));
+  await self.clients.claim();
+}
+
+/**
+ * The page lists the trusted keys, so the network comes first: a withdrawn key must go at the next visit.
+ * @param {Request} request
+ * @returns {Promise<Response>}
+ */
+async function openPage(request) {
+  const kept = await caches.match(INDEX, { cacheName: CACHE });
+  if (!kept) return fetch(request);
+  const fresh = fetch(request, { cache: "no-cache" }).then(
+    (response) => (response.ok || response.type === "opaqueredirect" ? response : kept),
+    () => kept,
+  );
+  return Promise.race([fresh, new Promise((resolve) => setTimeout(resolve, NETWORK_PATIENCE_MS, kept))]);
+}
+
+/**
+ * @param {Request} request
+ * @param {string} path
+ * @returns {Promise<Response>}
+ */
+async function openFile(request, path) {
+  const kept = await caches.match(path, path.startsWith("assets-") ? {} : { cacheName: CACHE });
+  return kept ?? fetch(request);
+}
+
+self.addEventListener("install", (event) => event.waitUntil(install()));
+self.addEventListener("activate", (event) => event.waitUntil(activate()));
+self.addEventListener("fetch", (event) => {
+  const { request } = event;
+  if (request.method !== "GET" || !request.url.startsWith(SCOPE)) return;
+  const path = request.url.slice(SCOPE.length).split(/[?#]/)[0];
+  if (path === "" || path === INDEX) event.respondWith(openPage(request));
+  else if (path.startsWith("assets-") || Object.hasOwn(BUILD.files, path))
+    event.respondWith(openFile(request, path));
+});

@@ -1,0 +1,103 @@
+"""The worker's way into verifier_core. Answers are JSON, with text that is safe to show."""
+
+import json
+import sys
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import PurePosixPath
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from verifier_core import PhasesignError, PublicKey, Verifier, displayable, parse_public_keys
+from verifier_core._keys import PRIVATE_KEY_TAG
+from verifier_core._limits import check_duration, check_key_count, check_picture_size
+from verifier_core._manifest import Manifest
+from verifier_core._pixels import PixelLayout, frame_from_buffer, is_readable_format
+from verifier_core._text import decode_text
+
+__all__ = ["Check", "check_limits", "displayable", "is_readable_format", "last_problem", "read_text"]
+
+
+def last_problem() -> str:
+    """The cause and advice of the exception that last reached JavaScript, or null if it was not ours."""
+    error = getattr(sys, "last_exc", None)
+    if not isinstance(error, PhasesignError):
+        return "null"
+    return json.dumps({"cause": displayable(error.cause), "advice": displayable(error.advice)})
+
+
+def read_text(data: Any, file_name: str) -> str:
+    """Read a Uint8Array as a manifest or as public keys."""
+    content: bytes = data.to_bytes()
+    if _is_manifest(content):
+        Manifest.parse(content)
+        return json.dumps({"kind": "manifest"})
+    keys = parse_public_keys(content, name=PurePosixPath(file_name).stem)
+    entries = [{"line": key.to_line(), "id": key.key_id, "name": key.name} for key in keys]
+    return json.dumps({"kind": "keys", "keys": entries})
+
+
+def _is_manifest(content: bytes) -> bool:
+    """A private key file is JSON too, and must get the key parser's warning."""
+    try:
+        text = decode_text(content)
+    except UnicodeError:
+        return False
+    return text.lstrip().startswith("{") and f'"{PRIVATE_KEY_TAG}"' not in text
+
+
+def check_limits(width: int, height: int, seconds: float) -> None:
+    check_picture_size(width, height)
+    check_duration(seconds)
+
+
+class Check:
+    """One video's verification. The browser copies each picture straight into `buffer`."""
+
+    def __init__(
+        self, key_lines: str, manifest: Any, check_signature: Callable[[str, str, str], bool]
+    ) -> None:
+        lines = json.loads(key_lines)
+        check_key_count(len(lines))
+        self._verifier = Verifier(
+            [PublicKey.parse(line) for line in lines],
+            lambda key, message, signature: check_signature(key.hex(), message.hex(), signature.hex()),
+            manifest=manifest.to_bytes() if manifest else None,
+        )
+        self._buffer = np.empty(0, np.uint8)
+
+    def buffer(self, size: int) -> NDArray[np.uint8]:
+        if size != self._buffer.size:
+            self._buffer = np.empty(size, np.uint8)
+        return self._buffer
+
+    def feed(self, layout: str, time: float, duration: float) -> None:
+        self._verifier.feed(
+            frame_from_buffer(self._buffer, PixelLayout(**json.loads(layout)), time, duration)
+        )
+
+    def mark_unreadable(self) -> None:
+        self._verifier.mark_unreadable()
+
+    def mark_extra_video_track(self) -> None:
+        self._verifier.mark_extra_video_track()
+
+    def wants_file_hash(self) -> bool:
+        return self._verifier.wants_file_hash
+
+    def spans(self) -> str:
+        return json.dumps([asdict(span) for span in self._verifier.spans])
+
+    def finish(self, file_sha256: str | None) -> str:
+        report = self._verifier.finish(file_sha256).to_dict()
+        return json.dumps({"report": _safe_to_show(report), "json": json.dumps(report, indent=2) + "\n"})
+
+
+def _safe_to_show(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _safe_to_show(item) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_safe_to_show(item) for item in value]
+    return displayable(value) if isinstance(value, str) else value

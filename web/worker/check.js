@@ -1,0 +1,105 @@
+// Feed one video to verifier_core. The browser decodes ahead on its own threads while Python works.
+
+import { sha256 } from "../vendor/hashes/sha2.js";
+import { bytesToHex } from "../vendor/hashes/utils.js";
+import { copyPixels, isRgb } from "./pixels.js";
+import { Problem, USE_ANOTHER_TOOL } from "./problem.js";
+import { checkSignature } from "./signature.js";
+import { UNREADABLE, Video } from "./video.js";
+
+const PROGRESS_INTERVAL_MS = 100;
+const HASH_CHUNK_BYTES = 4 << 20;
+
+/**
+ * @typedef {{start: number, end: number, status: string}} Span
+ * @typedef {{start: number, duration: number, playersDiffer: boolean}} Opened
+ * @typedef {{opened: Opened} | {stage: "pictures" | "file", fraction: number, spans?: Span[]}} Progress
+ * @typedef {{video: File, keyLines: string[], manifest?: Uint8Array}} Request
+ * @typedef {{report: any, json: string}} Outcome the report made safe to show, and as the CLI prints it
+ * @typedef {{signal: AbortSignal, onProgress: (progress: Progress) => void}} Job
+ */
+
+/**
+ * @param {any} bridge
+ * @param {Request} request
+ * @param {Job} job
+ * @returns {Promise<Outcome>}
+ */
+export async function checkVideo(bridge, request, job) {
+  const check = bridge.Check(JSON.stringify(request.keyLines), request.manifest, checkSignature);
+  const video = new Video(request.video);
+  try {
+    await video.open();
+    bridge.check_limits(video.width, video.height, video.duration);
+    await video.chooseDecoder();
+    const { start, duration, playersDiffer } = video;
+    job.onProgress({ opened: { start, duration, playersDiffer } });
+    if (video.hasExtraTrack) check.mark_extra_video_track();
+
+    const gotRgb = await feedPictures(bridge, check, video, job);
+    const hash = check.wants_file_hash() ? await hashFile(request.video, job) : undefined;
+    const outcome = JSON.parse(check.finish(hash));
+    // A browser's tone mapping cannot be undone, so a mismatch would say nothing about the file.
+    if (
+      gotRgb &&
+      ["pq", "hlg"].includes(video.colorSpace.transfer) &&
+      outcome.report.verdict !== "VERIFIED"
+    ) {
+      throw new Problem(
+        "This browser changes the colours of HDR video before the page can read them.",
+        USE_ANOTHER_TOOL,
+      );
+    }
+    return outcome;
+  } finally {
+    video.close();
+    check.destroy();
+  }
+}
+
+/**
+ * @param {any} bridge
+ * @param {any} check
+ * @param {Video} video
+ * @param {Job} job
+ * @returns {Promise<boolean>} whether the browser gave RGB rather than the file's own planes
+ */
+async function feedPictures(bridge, check, video, { signal, onProgress }) {
+  let gotRgb = false;
+  let lastReport = -Infinity;
+  for await (const picture of video.pictures()) {
+    if (picture === UNREADABLE) {
+      signal.throwIfAborted();
+      check.mark_unreadable();
+      continue;
+    }
+    const layout = await copyPixels(picture.frame, video.colorSpace, bridge, check).finally(() =>
+      picture.frame.close(),
+    );
+    signal.throwIfAborted();
+    gotRgb ||= isRgb(layout.format);
+    check.feed(JSON.stringify({ ...layout, ...video.display }), picture.time, picture.duration);
+    if (performance.now() - lastReport > PROGRESS_INTERVAL_MS) {
+      lastReport = performance.now();
+      const fraction = (picture.time - video.start) / video.duration || 0;
+      onProgress({ stage: "pictures", fraction, spans: JSON.parse(check.spans()) });
+    }
+  }
+  return gotRgb;
+}
+
+/**
+ * WebCrypto would need the whole file in memory.
+ * @param {Blob} file
+ * @param {Job} job
+ * @returns {Promise<string>}
+ */
+async function hashFile(file, { signal, onProgress }) {
+  const hash = sha256.create();
+  for (let position = 0; position < file.size; position += HASH_CHUNK_BYTES) {
+    signal.throwIfAborted();
+    onProgress({ stage: "file", fraction: position / file.size });
+    hash.update(new Uint8Array(await file.slice(position, position + HASH_CHUNK_BYTES).arrayBuffer()));
+  }
+  return bytesToHex(hash.digest());
+}

@@ -1,0 +1,88 @@
+// The worker's entry. Requests run one at a time, so Python never runs while a picture is being copied in.
+
+import { checkVideo } from "./check.js";
+import { Problem } from "./problem.js";
+import { startPython } from "./python.js";
+import { mayBeText } from "./sniff.js";
+
+const python = startPython();
+
+/**
+ * Say what a file is, and read it if it holds keys or a manifest.
+ * @param {any} bridge
+ * @param {{file: File, maxTextBytes: number}} request
+ * @returns {Promise<import("../page/engine.js").Identified>}
+ */
+async function identify(bridge, { file, maxTextBytes }) {
+  const name = bridge.displayable(file.name);
+  if (!(await mayBeText(file))) return { kind: "video", name };
+  // One byte more than the limit is enough for the parsers to refuse the file.
+  const bytes = new Uint8Array(await file.slice(0, maxTextBytes + 1).arrayBuffer());
+  try {
+    return { ...JSON.parse(bridge.read_text(bytes, file.name)), name, bytes };
+  } catch (error) {
+    const failure = describe(bridge, error);
+    if (failure.fatal) throw error;
+    return { kind: "unusable", name, failure };
+  }
+}
+
+/**
+ * @param {any} bridge
+ * @param {any} error
+ * @returns {import("../page/engine.js").Failure}
+ */
+function describe(bridge, error) {
+  if (error instanceof Problem) return { cause: bridge.displayable(error.message), advice: error.advice };
+  if (["NotReadableError", "NotFoundError"].includes(error?.name)) {
+    return {
+      cause: "The file could not be read.",
+      advice: "It may have been moved or changed. Choose it again.",
+    };
+  }
+  const ours = error?.name === "PythonError" && JSON.parse(bridge.last_problem());
+  if (ours) return ours;
+  console.error(error);
+  return {
+    cause: `The checker stopped unexpectedly (${error?.type ?? error?.name}).`,
+    advice: "Try again, or use `phasesign verify`. This says nothing about the video.",
+    fatal: true,
+  };
+}
+
+const HANDLERS = { identify, check: checkVideo };
+
+/** @type {Map<number, AbortController>} */
+const running = new Map();
+
+/**
+ * @param {{id: number, action: keyof HANDLERS, request: any}} message
+ * @param {AbortSignal} signal
+ */
+async function answer({ id, action, request }, signal) {
+  const bridge = await python;
+  try {
+    signal.throwIfAborted();
+    const onProgress = (/** @type {unknown} */ progress) => postMessage({ id, progress });
+    postMessage({ id, value: await HANDLERS[action](bridge, request, { signal, onProgress }) });
+  } catch (error) {
+    if (!signal.aborted) postMessage({ id, failure: describe(bridge, error) });
+  } finally {
+    running.delete(id);
+  }
+}
+
+let queue = python.then(
+  () => postMessage({ ready: true }),
+  (error) => reportError(error),
+);
+
+onmessage = ({ data }) => {
+  if (data.action === "cancel") {
+    running.get(data.id)?.abort();
+    return;
+  }
+  const controller = new AbortController();
+  running.set(data.id, controller);
+  queue = queue.then(() => answer(data, controller.signal)).catch(reportError);
+};

@@ -1,0 +1,14 @@
+/** An expected failure, with what to do about it. The counterpart of Python's PhasesignError. */
+export class Problem extends Error {
+  /**
+   * @param {string} cause
+   * @param {string} advice
+   */
+  constructor(cause, advice) {
+    super(cause);
+    this.advice = advice;
+  }
+}
+
+export const USE_ANOTHER_TOOL =
+  "Try another browser, convert the file to MP4 (H.264) without editing it, or check it with `phasesign verify`.";

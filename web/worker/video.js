@@ -1,0 +1,256 @@
+// Open a video file, streamed from disk, and decode the pictures that a player would show.
+
+import * as bunny from "../vendor/mediabunny.js";
+import { matroskaStructure } from "./matroska.js";
+import { mp4Structure } from "./mp4.js";
+import { Problem, USE_ANOTHER_TOOL } from "./problem.js";
+import { unreadableContainer } from "./sniff.js";
+
+// Playlists are left out, so that a file cannot make the page open anything else.
+const FORMATS = bunny.ALL_FORMATS.filter((format) => format !== bunny.HLS);
+const WHOLE_TRACK = { from: -Infinity, to: Infinity, at: 0 };
+// Edit lists count in a coarser unit than frames do.
+const EDIT_SLACK_SECONDS = 0.0005;
+// An honest cut may lose a few leading frames that refer to pictures before it.
+const LOST_SECONDS_ALLOWED = 0.5;
+// A longer step back is a join of two recordings, after which players carry on; a shorter one is jitter.
+const RESTART_SECONDS = 0.5;
+
+const CODEC_NAMES = {
+  avc: "H.264",
+  hevc: "HEVC (H.265)",
+  vp8: "VP8",
+  vp9: "VP9",
+  av1: "AV1",
+  prores: "ProRes",
+  mp4v: "MPEG-4 Part 2",
+};
+// Mediabunny only warns of these: MPEG-TS video streams that it leaves out, and samples that it skips.
+const DROPPED_VIDEO_STREAM = /stream_type 0x(1|2|10|21|33|42|d1|d2|d4|ea) /;
+const DROPPED_SAMPLES = /Multiple traf boxes|invalid stsc entries/;
+
+/** Stands in the stream of pictures for a stretch that could not be decoded. */
+export const UNREADABLE = Symbol("unreadable");
+
+/** @typedef {{frame: VideoFrame, time: number, duration: number}} Picture the receiver closes the frame */
+
+export class Video {
+  /** Whether the file has pictures that some players show and others do not. */
+  playersDiffer = false;
+  hasExtraTrack = false;
+  /** Seconds, on a player's clock. */
+  start = 0;
+  /** Seconds. */
+  duration = 0;
+  width = 0;
+  height = 0;
+  /** @type {{rotation: number, flip: boolean, pixel_aspect: number}} */
+  display;
+  /** @type {VideoColorSpaceInit} */
+  colorSpace;
+
+  #file;
+  #input;
+  #track;
+  #codecName = "";
+  #decoderOptions = {};
+  #edits = [WHOLE_TRACK];
+  /** @type {number | undefined} */
+  #brokenAfter;
+  #warnings = "";
+  #stopListening = bunny.Logging.on("warn", ([text]) => (this.#warnings += `${text}\n`));
+
+  /** @param {File} file */
+  constructor(file) {
+    this.#file = file;
+    this.#input = new bunny.Input({ source: new bunny.BlobSource(file), formats: FORMATS });
+  }
+
+  close() {
+    this.#stopListening();
+    this.#input.dispose();
+  }
+
+  /** Read the headers. Throws a Problem that says why the file cannot be checked here. */
+  async open() {
+    if (this.#file.size === 0) throw new Problem("The file is empty.", "Download or copy it again.");
+    const container = await unreadableContainer(this.#file);
+    if (container) throw new Problem(`This page cannot open ${container} files.`, USE_ANOTHER_TOOL);
+    try {
+      await this.#readHeaders();
+    } catch (error) {
+      if (error instanceof Problem) throw error;
+      if (error instanceof bunny.UnsupportedInputFormatError) {
+        throw new Problem(
+          "This file is not a video.",
+          "Choose a video file: MP4, MOV, WebM, MKV or MPEG-TS.",
+        );
+      }
+      throw damagedFile();
+    }
+  }
+
+  async #readHeaders() {
+    const tracks = await this.#input.getVideoTracks();
+    // Like the CLI and most players, take the first track that is flagged as a default.
+    const flags = await Promise.all(tracks.map((track) => track.getDisposition()));
+    const chosen = Math.max(
+      0,
+      flags.findIndex((flag) => flag.default),
+    );
+    const structure = await this.#readStructure(chosen);
+    const droppedStream = DROPPED_VIDEO_STREAM.test(this.#warnings);
+    if (tracks.length === 0) throw await this.#whyNoTrack(structure, droppedStream);
+    const track = (this.#track = tracks[chosen]);
+    this.hasExtraTrack = Math.max(tracks.length, structure.videoTracks) > 1 || droppedStream;
+    this.#brokenAfter = structure.brokenAfter;
+    this.#edits = structure.edits ?? this.#edits;
+
+    const first = await track.getFirstTimestampOrNull();
+    if (first === null) throw damagedFile();
+    const end = await track.computeDuration();
+    const lastEdit = this.#edits.at(-1);
+    this.start = structure.edits ? this.#edits[0].at : first;
+    this.duration = structure.edits
+      ? lastEdit.at + Math.min(lastEdit.to, end) - lastEdit.from - this.start
+      : end - first;
+    const lastPacket = await new bunny.EncodedPacketSink(track).getPacket(Infinity, { metadataOnly: true });
+    const hidesEnd = lastPacket !== null && lastPacket.timestamp > lastEdit.to + EDIT_SLACK_SECONDS;
+    this.playersDiffer = this.hasExtraTrack || this.#edits.length > 1 || hidesEnd;
+
+    this.width = await track.getCodedWidth();
+    this.height = await track.getCodedHeight();
+    const { num, den } = await track.getPixelAspectRatio();
+    this.display = {
+      rotation: await track.getRotation(),
+      flip: await track.getFlip(),
+      pixel_aspect: num / den,
+    };
+    this.colorSpace = await track.getColorSpace();
+  }
+
+  /**
+   * @param {number} chosen
+   * @returns {Promise<import("./mp4.js").Structure>}
+   */
+  async #readStructure(chosen) {
+    const format = await this.#input.getFormat();
+    if (format instanceof bunny.IsobmffInputFormat) return mp4Structure(this.#file, chosen);
+    if (format instanceof bunny.MatroskaInputFormat) return matroskaStructure(this.#file);
+    return { videoTracks: 0 };
+  }
+
+  /**
+   * @param {import("./mp4.js").Structure} structure
+   * @param {boolean} droppedStream
+   */
+  async #whyNoTrack(structure, droppedStream) {
+    if (droppedStream) {
+      return new Problem("This page cannot decode MPEG-2 or other older video in MPEG-TS.", USE_ANOTHER_TOOL);
+    }
+    if (structure.videoTracks)
+      return new Problem("This page cannot read the file's video track.", USE_ANOTHER_TOOL);
+    if ((await this.#input.getAudioTracks()).length === 0) return damagedFile();
+    return new Problem(
+      "This file has sound but no pictures.",
+      "The signature is in the pictures: choose the video.",
+    );
+  }
+
+  /** Throws a Problem that names the codec if this browser has no decoder for it. */
+  async chooseDecoder() {
+    const codec = (await this.#track.getCodec()) ?? String(await this.#track.getInternalCodecId());
+    this.#codecName = Object.hasOwn(CODEC_NAMES, codec) ? CODEC_NAMES[codec] : `“${codec}”`;
+    const config = await this.#track.getDecoderConfig().catch(() => null);
+    // Software decoders hand over their own planes. Hardware ones may give only converted colours.
+    for (const hardwareAcceleration of config ? ["prefer-software", "no-preference"] : []) {
+      const answer = await VideoDecoder.isConfigSupported({ ...config, hardwareAcceleration }).catch(
+        () => null,
+      );
+      if (answer?.supported) {
+        this.#decoderOptions = { hardwareAcceleration };
+        return;
+      }
+    }
+    throw new Problem(`This browser cannot decode ${this.#codecName} video.`, USE_ANOTHER_TOOL);
+  }
+
+  /** @returns {AsyncGenerator<Picture | typeof UNREADABLE>} in the order shown */
+  async *pictures() {
+    let brokenAfter = this.#brokenAfter;
+    let previous;
+    let offset = 0;
+    for (const edit of this.#edits) {
+      for await (const picture of this.#play(edit)) {
+        if (picture !== UNREADABLE) {
+          if (picture.time > brokenAfter) {
+            brokenAfter = undefined;
+            yield UNREADABLE;
+          }
+          const now = previous?.time ?? -Infinity;
+          if (picture.time + offset < now - RESTART_SECONDS) offset = now + previous.duration - picture.time;
+          picture.time = Math.max(now, picture.time + offset);
+          previous = picture;
+        }
+        yield picture;
+      }
+    }
+    if (!previous) {
+      throw new Problem(
+        `This browser could not decode any of the file's ${this.#codecName} pictures.`,
+        `The file may be damaged. ${USE_ANOTHER_TOOL}`,
+      );
+    }
+    if (brokenAfter !== undefined || DROPPED_SAMPLES.test(this.#warnings)) yield UNREADABLE;
+  }
+
+  /**
+   * Decode one edit, starting again at the next key frame whenever the decoder gives up.
+   * @param {import("./mp4.js").Edit} edit
+   * @returns {AsyncGenerator<Picture | typeof UNREADABLE>}
+   */
+  async *#play(edit) {
+    const packets = new bunny.EncodedPacketSink(this.#track);
+    const shift = edit === WHOLE_TRACK ? 0 : edit.at - edit.from;
+    let reached = -Infinity;
+    for (let from = edit.from; from < edit.to;) {
+      try {
+        const sink = new bunny.VideoSampleSink(this.#track, this.#decoderOptions);
+        for await (const sample of sink.samples(from, edit.to)) {
+          const { timestamp, duration } = sample;
+          const frame = timestamp >= edit.from - EDIT_SLACK_SECONDS ? sample.toVideoFrame() : null;
+          sample.close();
+          reached = timestamp;
+          if (frame) yield { frame, time: timestamp + shift, duration };
+        }
+        // A decoder may also drop pictures without a word.
+        const last = await packets.getPacket(edit.to - EDIT_SLACK_SECONDS, { metadataOnly: true });
+        if (last && last.timestamp > reached + LOST_SECONDS_ALLOWED) yield UNREADABLE;
+        return;
+      } catch {
+        yield UNREADABLE;
+        from = await nextKeyTime(packets, Math.max(reached, from));
+      }
+    }
+  }
+}
+
+/**
+ * @param {any} packets an EncodedPacketSink
+ * @param {number} time
+ * @returns {Promise<number>} Infinity if no key frame after `time` can be found
+ */
+async function nextKeyTime(packets, time) {
+  try {
+    const options = { metadataOnly: true };
+    const current = (await packets.getKeyPacket(time, options)) ?? (await packets.getFirstPacket(options));
+    const next = await packets.getNextKeyPacket(current, options);
+    return next.timestamp > time ? next.timestamp : Infinity;
+  } catch {
+    return Infinity;
+  }
+}
+
+function damagedFile() {
+  return new Problem("This video file is damaged or incomplete.", "Download or copy it again.");
+}
