@@ -1,4 +1,4 @@
-"""Reads a string of ffmpeg output options. Only listed options and filters pass: none of them opens a file."""
+"""Reads a string of ffmpeg output options. Only listed options and filters pass; none opens a file."""
 
 import re
 import shlex

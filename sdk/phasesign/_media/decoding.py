@@ -1,11 +1,13 @@
 """Decodes one video track to its end, and tells damage from the harmless oddities of healthy files."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import av
-from av.container import InputContainer
+from av.container import Container, InputContainer
 from av.stream import Discard
+from av.video.codeccontext import VideoCodecContext
 from av.video.stream import VideoStream
 
 from verifier_core._limits import check_picture_size
@@ -16,8 +18,16 @@ from .timing import AnyPacket
 # These decoders skip broken data without a word unless told to fail. The rest flag what they conceal, and
 # would, if told to fail, also refuse the malformed side messages that some cameras write.
 _SILENT_DECODERS = ("hevc", "mjpeg", "prores")
+# A recording in these may begin at any byte.
+_STREAMING_FORMATS = ("mpegts", "mpeg", "flv", "wtv", "h264", "hevc", "m4v", "mpegvideo")
+# These store decoding times only. FFmpeg's guess at the rest is wrong for reordered pictures.
+DECODING_TIME_FORMATS = ("avi", "asf")
 # The parser can report a jump in a transport stream's packet counter this many pictures before it.
 _JOIN_PACKETS = 2
+# More than a decoder holds back for reordering and threads together.
+_AWAITED_PACKETS = 128
+# A packet this small may be an end-of-stream marker with no picture in it.
+_END_MARKER_BYTES = 8
 
 
 @dataclass(frozen=True)
@@ -32,7 +42,7 @@ _BROKEN_CONTAINER = Unreadable("the file's structure is broken")
 _BROKEN_PICTURE = Unreadable("a picture cannot be decoded")
 
 
-def format_of(container: InputContainer) -> str:
+def format_of(container: Container) -> str:
     return container.format.name.partition(",")[0]
 
 
@@ -44,6 +54,7 @@ def read_packets(
         if other.index != stream.index:
             other.discard = Discard.all
     joinable = format_of(container) == "mpegts"
+    guessed_times = format_of(container) in DECODING_TIME_FORMATS
     suspected_for = 0
     try:
         for packet in container.demux(stream):
@@ -63,6 +74,8 @@ def read_packets(
                 suspected_for = suspected_for or _JOIN_PACKETS
             elif packet.is_corrupt:
                 yield _BROKEN_CONTAINER
+            if guessed_times:
+                packet.pts = None
             yield packet
     except (av.FFmpegError, OSError):
         yield _BROKEN_CONTAINER
@@ -73,47 +86,82 @@ def read_packets(
 def decode(
     stream: VideoStream, packets: Iterable[AnyPacket | Unreadable], *, threaded: bool = True
 ) -> Iterator[av.VideoFrame | Unreadable]:
-    decoder = stream.codec_context
-    if not decoder.is_open:
-        decoder.thread_type = "AUTO"
-        decoder.thread_count = 0 if threaded else 1
-        strictness = {"err_detect": "crccheck+explode"} if decoder.name in _SILENT_DECODERS else {}
-        decoder.options = DECODER_GUARD | strictness
-    # A recording may begin between keyframes; nothing can be shown, or is amiss, until the first one.
-    warming_up: bool | None = None
-    at_end: list[Unreadable] = []
-    size = (0, 0)
-
-    def pictures_of(packet: AnyPacket | None) -> Iterator[av.VideoFrame | Unreadable]:
-        nonlocal warming_up, size
-        try:
-            pictures = decoder.decode(packet)
-        except av.FFmpegError as error:
-            check_picture_size(decoder.width, decoder.height)
-            if isinstance(error, BlockingIOError):  # it holds pictures that PyAV will never collect
-                decoder.flush_buffers()
-            if not warming_up:
-                yield _BROKEN_PICTURE
-            return
-        for picture in pictures:
-            if size != (picture.width, picture.height):
-                size = (picture.width, picture.height)
-                check_picture_size(*size)
-            if picture.is_corrupt:
-                if warming_up:
-                    continue
-                yield _BROKEN_PICTURE
-            warming_up = False
-            yield picture
-
+    decoder = _Decoder(stream.codec_context, threaded, format_of(stream.container) in _STREAMING_FORMATS)
+    truncated = False
     for item in packets:
         if item is TRUNCATED:
-            at_end.append(TRUNCATED)
+            truncated = True  # said last, after the pictures that the decoder still holds
         elif isinstance(item, Unreadable):
             yield item
         else:
-            if warming_up is None:
-                warming_up = not item.is_keyframe
-            yield from pictures_of(item)
-    yield from pictures_of(None)
-    yield from at_end
+            yield from decoder.feed(item)
+    yield from decoder.feed(None)
+    if truncated:
+        yield TRUNCATED
+    elif decoder.lost_last_picture:
+        yield _BROKEN_PICTURE
+
+
+class _Decoder:
+    """PyAV hides an error that follows a good picture in one call, so missing pictures are noticed too."""
+
+    def __init__(self, context: VideoCodecContext, threaded: bool, may_start_anywhere: bool) -> None:
+        context.thread_type = "AUTO"
+        context.thread_count = 0 if threaded else 1
+        strictness = {"err_detect": "crccheck+explode"} if context.name in _SILENT_DECODERS else {}
+        context.options = DECODER_GUARD | strictness
+        self._context = context
+        self._codec = context.codec.canonical_name
+        self._size = (0, 0)
+        # A recording may begin between keyframes; nothing can be shown, or is amiss, until the first one.
+        self._warming_up = None if may_start_anywhere else False
+        self._awaited: deque[int] = deque(maxlen=_AWAITED_PACKETS)
+        self._last_stamp: int | None = None
+        self._one_picture_per_packet = self._codec in ("h264", "hevc", "vp9", "av1")
+
+    @property
+    def lost_last_picture(self) -> bool:
+        return self._one_picture_per_packet and self._last_stamp in self._awaited
+
+    def feed(self, packet: AnyPacket | None) -> Iterator[av.VideoFrame | Unreadable]:
+        if packet is not None:
+            if self._warming_up is None:
+                self._warming_up = not packet.is_keyframe
+            has_picture = packet.size > _END_MARKER_BYTES or self._codec == "av1"
+            if packet.pts is not None and not packet.is_discard and has_picture:
+                self._last_stamp = packet.pts
+                self._awaited.append(packet.pts)
+        try:
+            pictures = self._context.decode(packet)
+        except av.FFmpegError as error:
+            check_picture_size(self._context.width, self._context.height)
+            if isinstance(error, BlockingIOError):  # it holds pictures that PyAV will never collect
+                self._context.flush_buffers()
+            if not self._warming_up:
+                yield _BROKEN_PICTURE
+            return
+        for picture in pictures:
+            if self._size != (picture.width, picture.height):
+                self._size = (picture.width, picture.height)
+                check_picture_size(*self._size)
+            skipped_one = self._check_off(picture)
+            if self._warming_up and picture.is_corrupt:
+                continue
+            if picture.is_corrupt or (skipped_one and not self._warming_up):
+                yield _BROKEN_PICTURE
+            self._warming_up = False
+            yield picture
+
+    def _check_off(self, picture: av.VideoFrame) -> bool:
+        """Whether a picture was skipped before this one. Only AV1 never reorders or skips by design."""
+        if picture.interlaced_frame:  # each field may have a packet of its own
+            self._one_picture_per_packet = False
+        if picture.pts is None or picture.pts not in self._awaited:
+            return False
+        skipped = False
+        while self._codec == "av1" and self._awaited[0] != picture.pts:
+            self._awaited.popleft()
+            skipped = True
+        while picture.pts in self._awaited:
+            self._awaited.remove(picture.pts)
+        return skipped

@@ -90,13 +90,12 @@ def file_url(path: Path) -> str:
 
 @contextmanager
 def open_bytes(file: Input) -> Iterator[BinaryIO]:
-    """The file from its first byte. A caller's file object is left open."""
+    """A caller's file object is left open."""
     try:
         if isinstance(file, Path):
             with file.open("rb") as opened:
                 yield opened
         else:
-            file.seek(0)
             yield file
     except OSError as error:
         raise read_error(file, error) from error
@@ -104,6 +103,7 @@ def open_bytes(file: Input) -> Iterator[BinaryIO]:
 
 def open_container(file: Input) -> InputContainer:
     with open_bytes(file) as opened:
+        opened.seek(0)
         head = opened.read(64)
         opened.seek(0)
     if not head:

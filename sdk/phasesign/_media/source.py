@@ -17,7 +17,7 @@ from verifier_core._errors import VideoError
 from verifier_core._frame import Frame
 from verifier_core._limits import check_duration, check_picture_size
 
-from .decoding import Unreadable, decode, format_of, read_packets
+from .decoding import DECODING_TIME_FORMATS, Unreadable, decode, format_of, read_packets
 from .look import Look, losses, read_look
 from .opening import (
     Input,
@@ -32,7 +32,7 @@ from .picture import Picture
 from .planes import Converter, depth_of, is_full_range, padded_to_even, views
 from .prefetch import prefetch
 from .structure import first_break
-from .timing import Clock, presentation_order, usual_frame_rate
+from .timing import Clock, last_frame_of_mp4, presentation_order, usual_frame_rate
 
 __all__ = ["Picture", "Source", "Unreadable", "open_source", "prefetch"]
 
@@ -59,6 +59,8 @@ class Source:
     stream_time_base: Fraction
     first_stamp: int | None
     """The file's own timestamp of the first shown frame."""
+    last_frame: tuple[int, int] | None
+    """Its timestamp and duration, where the packet's own duration is wrong."""
     duration_hint: float | None
     extra_video_tracks: int
     """How many other tracks a player could show in place of this one."""
@@ -105,7 +107,7 @@ class Source:
 
     def measure_duration(self) -> float:
         """Seconds from the first frame's start to the last one's end. Decodes only untimed formats."""
-        clock = Clock(self.stream_time_base, self.frame_rate)
+        clock = Clock(self.stream_time_base, self.frame_rate, self.last_frame)
         if self.format_name in _TIMED_FORMATS and self.first_stamp is not None:
             with open_container(self.file) as container:
                 items = read_packets(container, self._stream(container))
@@ -186,7 +188,9 @@ class Source:
                 break_at = first_break(file, self.format_name)
         with open_container(self.file) as container:
             stream = self._stream(container)
-            clock = Clock(time_base, self.frame_rate, None if seek is None else self.first_stamp)
+            clock = Clock(
+                time_base, self.frame_rate, self.last_frame, None if seek is None else self.first_stamp
+            )
             if seek is not None:
                 try:
                     container.seek((self.first_stamp or 0) + round(seek / time_base), stream=stream)
@@ -237,6 +241,7 @@ def open_source(file: str | os.PathLike[str] | BinaryIO) -> Source:
         first = _first_picture(checked, decode(stream, chain(head, packets), threaded=False))
         if len(head) == 1 and not _is_broken(checked, format_of(container)):
             raise still_image_error(checked)
+        whole_mp4 = format_of(container) == "mov" and not _is_broken(checked, "mov")
         timed = format_of(container) in _TIMED_FORMATS
         stamps = [p.pts for p in head if timed and not isinstance(p, Unreadable) and p.pts is not None]
         return Source(
@@ -247,7 +252,8 @@ def open_source(file: str | os.PathLike[str] | BinaryIO) -> Source:
             look=read_look(stream, first),
             frame_rate=usual_frame_rate(stream, stamps, time_base),
             stream_time_base=time_base,
-            first_stamp=first.best_effort_timestamp,
+            first_stamp=stream.start_time if format_of(container) in DECODING_TIME_FORMATS else first.best_effort_timestamp,
+            last_frame=last_frame_of_mp4(container, stream) if whole_mp4 else None,
             duration_hint=hint,
             extra_video_tracks=len(video_tracks(container)) - 1,
             warnings=tuple(losses(stream, first)),

@@ -20,10 +20,13 @@ _SKIPPED_ELEMENTS = {_EBML_HEADER} | _SEGMENT_PARTS | _CLUSTER_PARTS | _PADDING_
 
 def first_break(file: BinaryIO, format_name: str) -> int | None:
     """The byte offset at which the file stops being whole, or None. For a truncated file, its size."""
+    position = file.tell()
     file.seek(0, os.SEEK_END)
     size = file.tell()
     walk = {"mov": _break_in_boxes, "matroska": _break_in_elements, "avi": _break_in_chunks}.get(format_name)
-    return walk(file, size) if walk else None
+    offset = walk(file, size) if walk else None
+    file.seek(position)  # FFmpeg may be reading the same file object
+    return offset
 
 
 def _read(file: BinaryIO, offset: int, count: int) -> bytes:

@@ -5,8 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise
 from statistics import median
+from typing import TYPE_CHECKING, Any
 
 import av
+from av.container import InputContainer
 from av.video.stream import VideoStream
 
 # A longer step back is a join of two recordings, after which players carry on; a shorter one is jitter.
@@ -16,13 +18,23 @@ _REORDER_WINDOW = 32
 _FALLBACK_RATE = Fraction(25)
 _RATE_TOLERANCE = 0.1  # timestamps in whole milliseconds put 120 fps off by up to 8%
 
-AnyPacket = av.Packet  # of any stream
+if TYPE_CHECKING:
+    AnyPacket = av.Packet[Any]
+else:
+    AnyPacket = av.Packet  # generic only in its stubs
 
 
 class Clock:
     """Counts ticks of the stream's time base from the first frame, and never runs backwards."""
 
-    def __init__(self, time_base: Fraction, frame_rate: Fraction, origin: int | None = None) -> None:
+    def __init__(
+        self,
+        time_base: Fraction,
+        frame_rate: Fraction,
+        last_frame: tuple[int, int] | None = None,
+        origin: int | None = None,
+    ) -> None:
+        self._last_frame = last_frame
         self._restart = int(RESTART_SECONDS / time_base)
         self._usual = max(1, round(1 / (frame_rate * time_base)))
         self._origin = origin
@@ -33,6 +45,8 @@ class Clock:
     def advance(self, stamp: int | None, duration: int | None) -> None:
         """Moves to the next frame in presentation order."""
         following = self.now + self.duration
+        if self._last_frame and stamp == self._last_frame[0]:
+            duration = self._last_frame[1]
         if stamp is None:
             now = following
         else:
@@ -69,6 +83,27 @@ def usual_frame_rate(stream: VideoStream, stamps: Sequence[int], time_base: Frac
         return stated[0] if stated else _FALLBACK_RATE
     seen = 1 / (Fraction(median(steps)) * time_base)
     return next((rate for rate in stated if abs(rate / seen - 1) < _RATE_TOLERANCE), seen)
+
+
+def last_frame_of_mp4(container: InputContainer, stream: VideoStream) -> tuple[int, int] | None:
+    """The last frame's timestamp and duration (0 if unknown), where its packet would mislead.
+
+    MP4 stores the steps between decoding times. They are a frame's duration only if it is not reordered,
+    and FFmpeg discards them for some codecs. The track's stated length is exact unless frames are reordered.
+    """
+    if not stream.duration:
+        return None
+    end = (stream.start_time or 0) + stream.duration
+    try:
+        container.seek(end, stream=stream)
+        stamps = [p.pts for p in container.demux(stream) if p.pts is not None and not p.is_discard]
+    except av.FFmpegError:
+        return None
+    if not stamps:
+        return None
+    if stamps[-1] == max(stamps) and (stream.codec_context.has_b_frames or end <= stamps[-1]):
+        return None
+    return max(stamps), max(0, end - max(stamps))
 
 
 def decoding_time(packet: AnyPacket) -> float:
