@@ -45,6 +45,7 @@ class PixelLayout:
     matrix: str | None = None
     """For RGB formats, the matrix that made them from YUV. `rgb` says that I444 planes hold G, B and R."""
     full_range: bool = False
+    """Of the YUV samples. For RGB formats, that they were of full range but converted as if of limited."""
     rotation: int = 0
     flip: bool = False
     pixel_aspect: float = 1.0
@@ -75,7 +76,6 @@ def frame_from_buffer(buffer: NDArray[np.uint8], layout: PixelLayout, time: floa
         pixels = _view(buffer, layout, 0, np.dtype("u1"), channels=4)
         red, green, blue = (pixels[..., layout.format.index(channel)] for channel in "RGB")
         luma, cb, cr = _to_yuv(red, green, blue, layout.matrix)
-        full_range = False
     else:
         raise VideoError(f"The pixel format {layout.format} is not known.", "Try another browser.")
     return Frame(

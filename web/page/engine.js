@@ -4,8 +4,8 @@
  * @typedef {{cause: string, advice: string, fatal?: boolean}} Failure
  * @typedef {{line: string, id: string, name: string}} Key
  * @typedef {{name: string} & (
- *   {kind: "video"} | {kind: "keys", keys: Key[]} | {kind: "manifest", bytes: Uint8Array}
- *   | {kind: "unusable", failure: Failure})} Identified
+ *   {kind: "video", failure?: Failure} | {kind: "keys", keys: Key[]}
+ *   | {kind: "manifest", bytes: Uint8Array} | {kind: "unusable", failure: Failure})} Identified
  */
 
 /** @type {Failure} */

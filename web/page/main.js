@@ -23,7 +23,7 @@ const settings = JSON.parse(byId("settings").textContent);
 const keyring = new Keyring(settings.keys);
 const engine = new Engine(onEngineState);
 
-/** @type {{file: File, name: string, isSample?: boolean} | undefined} */
+/** @type {{file: File, name: string, isSample?: boolean, failure?: Failure} | undefined} */
 let video;
 /** @type {{bytes: Uint8Array, name: string} | undefined} */
 let manifest;
@@ -89,7 +89,8 @@ function update() {
   showKeys(keyring, update);
   showView(video?.name);
   if (!video) return;
-  if (video.isSample || manifest || keyring.all.length > 0) check();
+  if (video.failure) showFailure(video.failure);
+  else if (video.isSample || keyring.all.length > 0) check();
   else showNeedsKey(check);
 }
 
@@ -165,7 +166,7 @@ async function takeFiles(files) {
         advice: "Choose it again afterwards.",
       });
     } else if (item.kind === "manifest") manifest = item;
-    else video = { file: files[index], name: item.name };
+    else video = { file: files[index], name: item.name, failure: item.failure };
     taken.add(item.kind);
   }
   // A result for the earlier video must not be mistaken for one about the file that was just refused.
@@ -190,7 +191,7 @@ async function takePastedKey() {
  * @param {string} name for keys that carry none
  * @returns {Promise<Identified>}
  */
-const identifyText = (text, name) => identify(new File([text], name));
+const identifyText = (text, name) => identify(new File([text], `${name}.pub`));
 
 /** @param {Identified} item */
 const whyNotKeys = (item) =>

@@ -9,15 +9,17 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from verifier_core._manifest import Manifest
 
-from verifier_core import PhasesignError, PublicKey, Verifier, displayable, parse_public_keys
+from verifier_core import InvalidKeyError, PhasesignError, PublicKey, Verifier, displayable, parse_public_keys
 from verifier_core._keys import PRIVATE_KEY_TAG
 from verifier_core._limits import check_duration, check_key_count, check_picture_size
-from verifier_core._manifest import Manifest
 from verifier_core._pixels import PixelLayout, frame_from_buffer, is_readable_format
 from verifier_core._text import decode_text
 
 __all__ = ["Check", "check_limits", "displayable", "is_readable_format", "last_problem", "read_text"]
+
+_KEY_SUFFIXES = (".pub", ".pem", ".der", ".key")
 
 
 def last_problem() -> str:
@@ -34,7 +36,15 @@ def read_text(data: Any, file_name: str) -> str:
     if _is_manifest(content):
         Manifest.parse(content)
         return json.dumps({"kind": "manifest"})
-    keys = parse_public_keys(content, name=PurePosixPath(file_name).stem)
+    path = PurePosixPath(file_name)
+    try:
+        keys = parse_public_keys(content, name=path.stem)
+    except InvalidKeyError as error:
+        if path.suffix.lower() in _KEY_SUFFIXES:
+            raise
+        raise InvalidKeyError(
+            "This is not a video, a key or a manifest.", f"If it is meant as a key: {error}"
+        ) from None
     entries = [{"line": key.to_line(), "id": key.key_id, "name": key.name} for key in keys]
     return json.dumps({"kind": "keys", "keys": entries})
 

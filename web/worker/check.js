@@ -2,7 +2,7 @@
 
 import { sha256 } from "../vendor/hashes/sha2.js";
 import { bytesToHex } from "../vendor/hashes/utils.js";
-import { copyPixels, isRgb } from "./pixels.js";
+import { copyPixels, losesColours } from "./pixels.js";
 import { Problem, USE_ANOTHER_TOOL } from "./problem.js";
 import { checkSignature } from "./signature.js";
 import { UNREADABLE, Video } from "./video.js";
@@ -36,17 +36,13 @@ export async function checkVideo(bridge, request, job) {
     job.onProgress({ opened: { start, duration, playersDiffer } });
     if (video.hasExtraTrack) check.mark_extra_video_track();
 
-    const gotRgb = await feedPictures(bridge, check, video, job);
+    const lostColours = await feedPictures(bridge, check, video, job);
     const hash = check.wants_file_hash() ? await hashFile(request.video, job) : undefined;
     const outcome = JSON.parse(check.finish(hash));
-    // A browser's tone mapping cannot be undone, so a mismatch would say nothing about the file.
-    if (
-      gotRgb &&
-      ["pq", "hlg"].includes(video.colorSpace.transfer) &&
-      outcome.report.verdict !== "VERIFIED"
-    ) {
+    // The mismatch may be the browser's doing, so it says nothing about the file.
+    if (lostColours && outcome.report.spans.some(({ status }) => ["altered", "damaged"].includes(status))) {
       throw new Problem(
-        "This browser changes the colours of HDR video before the page can read them.",
+        "This browser changes the colours of HDR or full-range video before the page can compare them.",
         USE_ANOTHER_TOOL,
       );
     }
@@ -62,10 +58,10 @@ export async function checkVideo(bridge, request, job) {
  * @param {any} check
  * @param {Video} video
  * @param {Job} job
- * @returns {Promise<boolean>} whether the browser gave RGB rather than the file's own planes
+ * @returns {Promise<boolean>} whether the browser's conversion may have changed the pictures
  */
 async function feedPictures(bridge, check, video, { signal, onProgress }) {
-  let gotRgb = false;
+  let lostColours = false;
   let lastReport = -Infinity;
   for await (const picture of video.pictures()) {
     if (picture === UNREADABLE) {
@@ -77,7 +73,7 @@ async function feedPictures(bridge, check, video, { signal, onProgress }) {
       picture.frame.close(),
     );
     signal.throwIfAborted();
-    gotRgb ||= isRgb(layout.format);
+    lostColours ||= losesColours(layout, video.colorSpace);
     check.feed(JSON.stringify({ ...layout, ...video.display }), picture.time, picture.duration);
     if (performance.now() - lastReport > PROGRESS_INTERVAL_MS) {
       lastReport = performance.now();
@@ -85,7 +81,7 @@ async function feedPictures(bridge, check, video, { signal, onProgress }) {
       onProgress({ stage: "pictures", fraction, spans: JSON.parse(check.spans()) });
     }
   }
-  return gotRgb;
+  return lostColours;
 }
 
 /**

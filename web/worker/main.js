@@ -4,6 +4,7 @@ import { checkVideo } from "./check.js";
 import { Problem } from "./problem.js";
 import { startPython } from "./python.js";
 import { mayBeText } from "./sniff.js";
+import { Video } from "./video.js";
 
 const python = startPython();
 
@@ -15,7 +16,7 @@ const python = startPython();
  */
 async function identify(bridge, { file, maxTextBytes }) {
   const name = bridge.displayable(file.name);
-  if (!(await mayBeText(file))) return { kind: "video", name };
+  if (!(await mayBeText(file))) return { kind: "video", name, failure: await whyNotVideo(bridge, file) };
   // One byte more than the limit is enough for the parsers to refuse the file.
   const bytes = new Uint8Array(await file.slice(0, maxTextBytes + 1).arrayBuffer());
   try {
@@ -24,6 +25,22 @@ async function identify(bridge, { file, maxTextBytes }) {
     const failure = describe(bridge, error);
     if (failure.fatal) throw error;
     return { kind: "unusable", name, failure };
+  }
+}
+
+/**
+ * Asked at once, so that nobody is sent to find a key for a file that cannot be checked.
+ * @param {any} bridge
+ * @param {File} file
+ */
+async function whyNotVideo(bridge, file) {
+  const video = new Video(file);
+  try {
+    return await video.recognise();
+  } catch (error) {
+    return describe(bridge, error);
+  } finally {
+    video.close();
   }
 }
 

@@ -1,5 +1,9 @@
 // Copy a decoded picture into Python's memory, once and in its own format where the browser allows.
 
+const RGB_FORMAT = /^(RGB|BGR)/;
+// Firefox makes its RGB as if every video were of limited range, whatever the frame's colorSpace says.
+const IGNORES_FULL_RANGE = navigator.userAgent.includes("Firefox/");
+
 /** @type {OffscreenCanvasRenderingContext2D | undefined} */
 let canvas;
 
@@ -18,11 +22,12 @@ function readThroughCanvas(frame) {
 }
 
 /**
+ * No Python may run until `fill` is done: that could move the memory.
+ * @template T
  * @param {any} check a bridge.Check
  * @param {number} size
- * @param {(bytes: Uint8Array) => T | Promise<T>} fill No Python may run until it is done: that could move the memory.
+ * @param {(bytes: Uint8Array) => T | Promise<T>} fill
  * @returns {Promise<T>}
- * @template T
  */
 async function fillBuffer(check, size, fill) {
   const array = check.buffer(size);
@@ -37,35 +42,44 @@ async function fillBuffer(check, size, fill) {
 
 /**
  * @param {VideoFrame} frame
- * @param {VideoColorSpaceInit} stated the colours that the file declares
  * @param {any} bridge
  * @param {any} check a bridge.Check
- * @returns {Promise<object>} the fields of a PixelLayout that describe the copy
+ * @returns {Promise<{format: string, planes: number[][]}>}
+ */
+async function copy(frame, bridge, check) {
+  if (frame.format && bridge.is_readable_format(frame.format)) {
+    // With no rectangle given, this copies the visible one, odd sizes included.
+    const planes = await fillBuffer(check, frame.allocationSize(), (bytes) => frame.copyTo(bytes));
+    return { format: frame.format, planes: planes.map(({ offset, stride }) => [offset, stride]) };
+  }
+  const rgba = readThroughCanvas(frame);
+  await fillBuffer(check, rgba.length, (bytes) => bytes.set(rgba));
+  return { format: "RGBX", planes: [[0, 4 * frame.visibleRect.width]] };
+}
+
+/**
+ * @param {VideoFrame} frame
+ * @param {VideoColorSpaceInit} stated What the file declares. Frames of a partly tagged file report defaults.
+ * @param {any} bridge
+ * @param {any} check a bridge.Check
+ * @returns {Promise<{format: string, full_range: boolean}>} the fields of a PixelLayout that describe the copy
  */
 export async function copyPixels(frame, stated, bridge, check) {
   const { width, height } = frame.visibleRect;
   bridge.check_limits(width, height, 0);
-  const { format, colorSpace } = frame;
-  const named = [colorSpace.matrix, stated.matrix].find((matrix) => matrix && matrix !== "rgb");
-  const madeWith = named ?? "bt709";
-  if (!format || !bridge.is_readable_format(format)) {
-    const rgba = readThroughCanvas(frame);
-    await fillBuffer(check, rgba.length, (bytes) => bytes.set(rgba));
-    return { format: "RGBX", planes: [[0, 4 * width]], width, height, matrix: madeWith };
-  }
-  // With no rectangle given, this copies the visible one, odd sizes included.
-  const planes = await fillBuffer(check, frame.allocationSize(), (bytes) => frame.copyTo(bytes));
-  return {
-    format,
-    planes: planes.map(({ offset, stride }) => [offset, stride]),
-    width,
-    height,
-    matrix: isRgb(format) ? madeWith : colorSpace.matrix,
-    full_range: colorSpace.fullRange ?? stated.fullRange ?? false,
-  };
+  const { format, planes } = await copy(frame, bridge, check);
+  const fullRange = RGB_FORMAT.test(format)
+    ? IGNORES_FULL_RANGE && stated.fullRange
+    : (stated.fullRange ?? frame.colorSpace.fullRange);
+  // Browsers take an untagged video for BT.709.
+  return { format, planes, width, height, matrix: stated.matrix ?? "bt709", full_range: Boolean(fullRange) };
 }
 
-/** @param {string} format */
-export function isRgb(format) {
-  return /^(RGB|BGR)/.test(format);
+/**
+ * Whether the browser's RGB may have lost what the file holds, by tone mapping or by clipping.
+ * @param {{format: string, full_range: boolean}} layout
+ * @param {VideoColorSpaceInit} stated
+ */
+export function losesColours(layout, stated) {
+  return RGB_FORMAT.test(layout.format) && (layout.full_range || ["pq", "hlg"].includes(stated.transfer));
 }

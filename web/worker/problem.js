@@ -11,4 +11,4 @@ export class Problem extends Error {
 }
 
 export const USE_ANOTHER_TOOL =
-  "Try another browser, convert the file to MP4 (H.264) without editing it, or check it with `phasesign verify`.";
+  "Try another browser, convert the file to an ordinary MP4 (8-bit H.264), or check it on a computer with `phasesign verify`.";

@@ -71,22 +71,23 @@ export class Video {
     this.#input.dispose();
   }
 
-  /** Read the headers. Throws a Problem that says why the file cannot be checked here. */
-  async open() {
+  /** A quick look at the first bytes. Throws a Problem unless the page knows the container. */
+  async recognise() {
     if (this.#file.size === 0) throw new Problem("The file is empty.", "Download or copy it again.");
     const container = await unreadableContainer(this.#file);
     if (container) throw new Problem(`This page cannot open ${container} files.`, USE_ANOTHER_TOOL);
+    if (!(await this.#input.canRead().catch(() => false))) {
+      throw new Problem("This file is not a video.", "Choose a video file: MP4, MOV, WebM, MKV or MPEG-TS.");
+    }
+  }
+
+  /** Read the headers. Throws a Problem that says why the file cannot be checked here. */
+  async open() {
+    await this.recognise();
     try {
       await this.#readHeaders();
     } catch (error) {
-      if (error instanceof Problem) throw error;
-      if (error instanceof bunny.UnsupportedInputFormatError) {
-        throw new Problem(
-          "This file is not a video.",
-          "Choose a video file: MP4, MOV, WebM, MKV or MPEG-TS.",
-        );
-      }
-      throw damagedFile();
+      throw error instanceof Problem ? error : damagedFile();
     }
   }
 
@@ -172,7 +173,11 @@ export class Video {
         return;
       }
     }
-    throw new Problem(`This browser cannot decode ${this.#codecName} video.`, USE_ANOTHER_TOOL);
+    const variant = config ? ` (${config.codec})` : "";
+    throw new Problem(
+      `This browser cannot decode this ${this.#codecName} video${variant}.`,
+      USE_ANOTHER_TOOL,
+    );
   }
 
   /** @returns {AsyncGenerator<Picture | typeof UNREADABLE>} in the order shown */

@@ -1,0 +1,189 @@
+"""Measure the verifier page in Chromium: `python -m bench.page_speed VIDEO --pub KEY.pub`."""
+
+import argparse
+import gzip
+import json
+import shutil
+import statistics
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from typing import Any
+
+import psutil
+from playwright.sync_api import BrowserContext, Page, Playwright, sync_playwright
+
+from phasesign._keys import load_public_keys
+from phasesign._site import build_site
+
+REPEATS = 3
+_MEMORY_SAMPLE_MS = 250
+
+# The floor: Pyodide in a worker, loading and importing NumPy as its manual says.
+_BARE_PAGE = """<!doctype html><body><script>
+new Worker("worker.js", { type: "module" }).onmessage = () => (document.body.dataset.engine = "ready");
+</script>"""
+_BARE_WORKER = """
+import createPyodideModule from "./pyodide.asm.js";
+import { loadPyodide } from "./pyodide.js";
+const indexURL = new URL(".", location).href;
+const options = { indexURL, packageBaseUrl: indexURL, createPyodideModule, packages: ["numpy"] };
+const pyodide = await loadPyodide(options);
+pyodide.runPython("import numpy");
+postMessage("ready");
+"""
+# Times are taken inside the page, so that the driver's round trips are left out.
+_STOPWATCH = """
+window.moments = {};
+addEventListener("change", () => (moments = { given: performance.now() }), true);
+const signs = { ready: "[data-engine=ready]", span: "#stretches li", done: "[data-verdict], [data-error]" };
+new MutationObserver(() => {
+  for (const [name, selector] of Object.entries(signs)) {
+    if (document.querySelector(selector)) moments[name] ??= performance.now();
+  }
+}).observe(document, { subtree: true, childList: true, attributeFilter: ["data-engine"] });
+"""
+
+
+@contextmanager
+def _host(root: Path) -> Iterator[tuple[str, list[Path]]]:
+    """Yields the address, and the list of files sent in full so far."""
+    sent: list[Path] = []
+
+    class Handler(SimpleHTTPRequestHandler):
+        def log_request(self, code: int | str = "-", size: int | str = "-") -> None:
+            if code == 200:
+                path = Path(self.translate_path(self.path))
+                sent.append(path / "index.html" if path.is_dir() else path)
+
+        def log_message(self, format: str, *args: Any) -> None:
+            pass
+
+    class Server(ThreadingHTTPServer):
+        request_queue_size = 64
+
+    with Server(("127.0.0.1", 0), partial(Handler, directory=str(root))) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}/", sent
+        finally:
+            server.shutdown()
+
+
+def _write_bare_page(site: Path, folder: Path) -> None:
+    vendor = next(site.glob("assets-*/vendor"))
+    shutil.copytree(vendor / "pyodide", folder)
+    lock = json.loads((folder / "pyodide-lock.json").read_text(encoding="utf-8"))
+    shutil.copyfile(vendor / "numpy.zip", folder / lock["packages"]["numpy"]["file_name"])
+    (folder / "index.html").write_text(_BARE_PAGE, encoding="utf-8")
+    (folder / "worker.js").write_text(_BARE_WORKER, encoding="utf-8")
+
+
+@contextmanager
+def _browser(playwright: Playwright, profile: Path) -> Iterator[BrowserContext]:
+    """With a profile on disk, since a private window's caches are smaller than a visitor's."""
+    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    with closing(playwright.chromium.launch_persistent_context(profile, executable_path=program)) as context:
+        context.set_default_timeout(3_600_000)
+        context.add_init_script(_STOPWATCH)
+        yield context
+
+
+def _open(context: BrowserContext, url: str) -> Page:
+    page = context.new_page()
+    page.goto(url)
+    page.wait_for_selector("[data-engine=ready]", state="attached")
+    return page
+
+
+def _start_seconds(context: BrowserContext, url: str) -> float:
+    with _open(context, url) as page:
+        return float(page.evaluate("moments.ready")) / 1000
+
+
+def _time_check(page: Page, video: Path) -> dict[str, Any]:
+    page.set_input_files("input[type=file]", video)
+    result = page.wait_for_selector("[data-verdict], [data-error]")
+    if result is None or not (verdict := result.get_attribute("data-verdict")):
+        raise SystemExit(f"The page could not check {video}: {page.inner_text('[data-error]')}")
+    moments = page.evaluate("moments")
+    page.click("#findings summary")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download report").click()
+    duration = json.loads(download.value.path().read_text(encoding="utf-8"))["duration"]
+    seconds = (moments["done"] - moments["given"]) / 1000
+    return {
+        "verdict": verdict,
+        "video_seconds": duration,
+        "check_seconds": seconds,
+        "times_real_time": duration / seconds,
+        "first_span_seconds": (moments.get("span", moments["done"]) - moments["given"]) / 1000,
+    }
+
+
+def _peak_memory(page: Page, video: Path, profile: Path) -> dict[str, float]:
+    """In a run of its own, because sampling costs time. Shared pages are divided among their users."""
+    browser = next(
+        process
+        for process in psutil.Process().children(recursive=True)
+        if f"--user-data-dir={profile}" in " ".join(process.cmdline())
+    )
+    page.set_input_files("input[type=file]", video)
+    peak_page = peak_browser = 0
+    while not page.locator("[data-verdict], [data-error]").count():
+        sizes = [(0, True)]
+        for process in (browser, *browser.children(recursive=True)):
+            with suppress(psutil.Error):
+                memory = process.memory_full_info()
+                sizes.append(
+                    (getattr(memory, "pss", memory.uss), "--type=renderer" in " ".join(process.cmdline()))
+                )
+        peak_page = max(peak_page, *(size for size, is_renderer in sizes if is_renderer))
+        peak_browser = max(peak_browser, sum(size for size, _ in sizes))
+        page.wait_for_timeout(_MEMORY_SAMPLE_MS)
+    return {"peak_page_mb": peak_page / 1e6, "peak_browser_mb": peak_browser / 1e6}
+
+
+def measure(video: Path, key_path: Path, repeats: int = REPEATS) -> dict[str, Any]:
+    """Start times are medians of `repeats` visits. The check is a freshly loaded page's first."""
+    with tempfile.TemporaryDirectory() as name, sync_playwright() as playwright:
+        root, profile = Path(name) / "www", Path(name) / "profile"
+        _write_bare_page(build_site(root / "site", load_public_keys(key_path)), root / "bare")
+        with _host(root) as (address, sent), _browser(playwright, profile) as context:
+            site, bare = f"{address}site/", f"{address}bare/"
+            with _open(context, site) as page:
+                page.wait_for_selector("[data-offline=ready]")
+            download = sum(len(gzip.compress(path.read_bytes(), 6)) for path in sent)
+
+            _start_seconds(context, bare)
+            starts = [(_start_seconds(context, site), _start_seconds(context, bare)) for _ in range(repeats)]
+            ready, bare_ready = (statistics.median(column) for column in zip(*starts, strict=True))
+            with _open(context, site) as page:
+                timing = _time_check(page, video)
+            with _open(context, site) as page:
+                memory = _peak_memory(page, video, profile)
+    return {
+        **timing,
+        "ready_seconds": ready,
+        "bare_pyodide_seconds": bare_ready,
+        "ready_over_bare": ready / bare_ready,
+        "first_download_gzip_mb": download / 1e6,
+        **memory,
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("video", type=Path)
+    parser.add_argument("--pub", type=Path, required=True, help="the public key that signed the video")
+    parser.add_argument("--repeats", type=int, default=REPEATS, help="visits to time (default: %(default)s)")
+    arguments = parser.parse_args()
+    print(json.dumps(measure(arguments.video, arguments.pub, arguments.repeats), indent=2))
+
+
+if __name__ == "__main__":
+    main()
