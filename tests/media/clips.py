@@ -1,4 +1,4 @@
-"""Tiny videos of every kind, made and inspected with the ffmpeg programs so as not to trust our own reading."""
+"""Tiny videos of every kind, made and inspected with the ffmpeg programs, apart from our own reading."""
 
 import json
 import subprocess

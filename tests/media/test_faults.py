@@ -7,6 +7,7 @@ import random
 import socket
 import struct
 
+import av
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -184,6 +185,20 @@ def test_lost_picture_is_reported_wherever_it_is_and_decoding_goes_on(name, opti
         assert any(isinstance(item, Unreadable) for item in items), index
         if index < 20:
             assert not isinstance(items[-1], Unreadable)
+
+
+def test_concealed_h264_picture_is_reported_however_the_threads_run(tmp_path):
+    path = make(tmp_path / "a.mp4", "-f lavfi -i testsrc2=320x240:duration=0.8", X264)
+    data, noise, concealed = path.read_bytes(), random.Random(1), 0
+    for packet in probe(path, "-show_packets")["packets"][1:]:
+        damaged, third = bytearray(data), int(packet["size"]) // 3
+        damaged[int(packet["pos"]) + third : int(packet["pos"]) + 2 * third] = noise.randbytes(third)
+        with av.open(io.BytesIO(damaged)) as container:
+            container.streams.video[0].thread_count = 1
+            expected = any(picture.is_corrupt for picture in container.decode(video=0))
+        assert is_flagged(io.BytesIO(damaged)) == expected
+        concealed += expected
+    assert concealed > 10
 
 
 @pytest.mark.parametrize("options", [X264, "-c:v mpeg2video -q:v 2 -g 10"])

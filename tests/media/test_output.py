@@ -243,6 +243,29 @@ def test_tracks_chapters_and_tags_travel(extension, sound, subtitles, warned, fi
     assert (b"not really a font" in output.read_bytes()) == (extension == "mkv")
 
 
+@pytest.mark.parametrize(
+    ("name", "sound", "output"),
+    [
+        ("a.avi", "libmp3lame -ar 8000", "out.mp4"),
+        ("a.avi", "adpcm_ms", "out.mkv"),
+        ("a.mkv", "ac3 -ac 6", "out.webm"),
+    ],
+)
+def test_sound_that_the_muxer_refuses_is_converted(name, sound, output, tmp_path):
+    path = make(tmp_path / name, PICTURES, TONE, X264, f"-c:a {sound}")
+    (warning,) = rewrite(path, tmp_path / output)
+    assert "is converted" in warning
+    assert streams(tmp_path / output, "audio")[0]["channels"] == (6 if "-ac 6" in sound else 1)
+
+
+def test_overlapping_cues_do_not_delay_later_ones(tmp_path):
+    cues = tmp_path / "cues.srt"
+    cues.write_text("1\n00:00:00,100 --> 00:00:00,900\nA\n\n2\n00:00:00,300 --> 00:00:01,000\nB\n")
+    path = make(tmp_path / "in.mkv", PICTURES, "-i", cues, X264)
+    assert "overlapping cues" in rewrite(path, tmp_path / "out.mp4")[1]
+    assert b"00:00:00,300 --> 00:00:01,000\nB" in ffmpeg("-i", tmp_path / "out.mp4", "-f srt -")
+
+
 def test_transport_stream_names_all_that_it_cannot_hold(film, tmp_path):
     warnings = " ".join(rewrite(film, tmp_path / "out.ts"))
     for lost in ("Subtitle track 3", "Video track 4", "font.ttf", "Chapters", "title"):

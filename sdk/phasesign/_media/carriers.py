@@ -16,6 +16,7 @@ from .timing import RESTART_SECONDS, AnyPacket
 _PRE_ROLL_SECONDS = Fraction(1, 5)
 _BITS_PER_SECOND_PER_CHANNEL = 96_000
 _OPUS_RATE = 48_000
+_DAMAGED = "has damaged parts, which are left out"
 _AAC_RATES = (8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000, 64000, 88200, 96000)
 # Layouts that both encoders take, by channel count.
 _LAYOUTS = ("mono", "stereo", "3.0", "quad", "5.0", "5.1", "7.1", "7.1")
@@ -26,6 +27,7 @@ class Carrier:
 
     def __init__(self, original: Stream, target: Stream, origin: Fraction) -> None:
         self.target = target
+        self.losses: set[str] = set()
         self._time_base = original.time_base or Fraction(1, av.time_base)
         self._is_sound = original.type == "audio"
         self._shift = round(origin / self._time_base)
@@ -66,7 +68,7 @@ class Carrier:
         scale = packet.time_base / unit
         time = round((packet.pts or 0) * scale)
         if self._last_written is not None:
-            time = max(time, self._last_written + 1)
+            time = max(time, self._last_written + self._is_sound)  # subtitles may start together
         self._last_written = packet.pts = packet.dts = time
         packet.duration = max(0, round((packet.duration or 0) * scale))
         packet.time_base, packet.stream = unit, self.target
@@ -81,17 +83,18 @@ class SoundConverter(Carrier):
         self._encoder.layout = _LAYOUTS[min(original.channels, len(_LAYOUTS)) - 1]
         self._encoder.bit_rate = _BITS_PER_SECOND_PER_CHANNEL * self._encoder.channels
         self._encoder.codec_context.time_base = Fraction(1, rate)
+        self.channels = self._encoder.channels
         self._decoder = original.codec_context
         self._resampler: av.AudioResampler | None = None
         self._input_form: tuple[str, str, int] | None = None
-        self.damaged = False
         super().__init__(original, self._encoder, origin)
 
     def _convert(self, packet: AnyPacket | None) -> list[AnyPacket]:
         try:
             frames = self._decoder.decode(packet)
         except av.FFmpegError:
-            self.damaged, frames = True, []
+            self.losses.add(_DAMAGED)
+            frames = []
         even: list[av.AudioFrame | None] = []
         for frame in frames:
             # Broadcasts switch between stereo and surround, and a resampler takes one form only.
@@ -119,7 +122,6 @@ class SubtitleConverter(Carrier):
         self._encoder = cast(SubtitleCodecContext, target.codec_context)
         self._encoder.subtitle_header = self._decoder.subtitle_header
         self._encoder.time_base = target.time_base = Fraction(1, 1000)
-        self.damaged = False
         super().__init__(original, target, origin)
 
     def _convert(self, packet: AnyPacket | None) -> list[AnyPacket]:
@@ -131,7 +133,27 @@ class SubtitleConverter(Carrier):
                 return []
             converted = self._encoder.encode_subtitle(cue)
         except av.FFmpegError:
-            self.damaged = True
+            self.losses.add(_DAMAGED)
             return []
         converted.pts, converted.duration, converted.time_base = packet.pts, packet.duration, packet.time_base
         return [converted] if converted.size else []
+
+
+class SingleCueConverter(SubtitleConverter):
+    """For QuickTime text, which shows one cue at a time: an overlap would make all later cues late."""
+
+    _held: AnyPacket | None = None
+
+    def _convert(self, packet: AnyPacket | None) -> list[AnyPacket]:
+        converted = super()._convert(packet)
+        if packet is not None and not converted:
+            return []
+        held, self._held = self._held, converted[0] if converted else None
+        if held is None:
+            return []
+        if self._held is not None and (room := (self._held.pts or 0) - (held.pts or 0)) < (
+            held.duration or 0
+        ):
+            self.losses.add("has overlapping cues, each of which now ends when the next begins")
+            held.duration = room
+        return [held] if held.duration and held.duration > 0 else []

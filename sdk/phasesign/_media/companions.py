@@ -1,5 +1,6 @@
 """Decides, track by track, how everything but the signed video gets into the output."""
 
+import io
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
 from fractions import Fraction
@@ -12,7 +13,7 @@ from av.stream import AttachmentStream, Discard, Disposition, Stream
 from verifier_core._errors import VideoError
 from verifier_core._text import displayable
 
-from .carriers import Carrier, SoundConverter, SubtitleConverter
+from .carriers import Carrier, SingleCueConverter, SoundConverter, SubtitleConverter
 from .containers import MKV, MP4, Container
 from .opening import is_cover, name_of
 from .source import Source
@@ -66,8 +67,8 @@ class Companions:
                 yield from self._carriers[packet.stream_index].carry(packet)
         for index, carrier in self._carriers.items():
             yield from carrier.carry(None)
-            if isinstance(carrier, SoundConverter | SubtitleConverter) and carrier.damaged:
-                self._warn(self._original.streams[index], "has damaged parts, which are left out")
+            for loss in sorted(carrier.losses):
+                self._warn(self._original.streams[index], loss)
 
     def _read(self) -> Iterator[AnyPacket]:
         try:
@@ -108,18 +109,33 @@ class Companions:
     def _add_sound(self, stream: AudioStream) -> None:
         if stream.codec_context is None or not stream.sample_rate or not stream.channels:
             self._warn(stream, "is not kept: it is empty or in an unknown codec")
-        elif any(fnmatchcase(_codec_of(stream), pattern) for pattern in self._container.audio_codecs):
+        elif self._can_copy(stream):
             self._copy(stream)
         else:
             converter = SoundConverter(stream, self._output, self._container.audio_encoder, self.origin)
             self._keep_converted(stream, converter)
+            if converter.channels < stream.channels:
+                self._warn(stream, f"is mixed down from {stream.channels} channels to {converter.channels}")
+
+    def _can_copy(self, stream: AudioStream) -> bool:
+        """A muxer may refuse a codec that it knows at one rate or layout, so it is asked."""
+        if not any(fnmatchcase(_codec_of(stream), pattern) for pattern in self._container.audio_codecs):
+            return False
+        try:
+            with av.open(io.BytesIO(), "w", format=self._container.muxer) as trial:
+                trial.add_stream_from_template(stream, opaque=True)
+                trial.start_encoding()
+        except (ValueError, av.FFmpegError):
+            return False
+        return True
 
     def _add_subtitles(self, stream: Stream) -> None:
         encoder = self._container.subtitle_encoder
         if _codec_of(stream) in self._container.subtitle_codecs:
             self._copy(stream)
         elif encoder and stream.codec_context is not None and stream.codec_context.codec.text_sub:
-            self._keep_converted(stream, SubtitleConverter(stream, self._output, encoder, self.origin))
+            converter = SingleCueConverter if self._container.is_quicktime else SubtitleConverter
+            self._keep_converted(stream, converter(stream, self._output, encoder, self.origin))
         else:
             self._warn(stream, f"is not kept: a .{self._container.name} file cannot hold it")
 

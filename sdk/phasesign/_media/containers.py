@@ -57,8 +57,8 @@ MKV = Container(
     video_codecs=("h264", "hevc", "av1", "vp9"),
     audio_codecs=(
         *_BROADCAST_AUDIO,
-        *("opus", "vorbis", "flac", "alac", "truehd", "wavpack", "tta", "wma*", "amr_?b", "adpcm_ms"),
-        *("pcm_s??[lb]e", "pcm_f??le", "pcm_u8", "pcm_*law"),
+        *("opus", "vorbis", "flac", "alac", "truehd", "wavpack", "tta"),
+        *("pcm_s??[lb]e", "pcm_f??le", "pcm_u8"),
     ),
     subtitle_codecs=("subrip", "ass", "webvtt", "dvd_subtitle", "dvb_subtitle", "hdmv_pgs_subtitle"),
     subtitle_encoder="subrip",

@@ -1,5 +1,6 @@
 """Decodes one video track to its end, and tells damage from the harmless oddities of healthy files."""
 
+import os
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -20,6 +21,8 @@ from .timing import AnyPacket
 _SILENT_DECODERS = ("hevc", "mjpeg", "prores")
 # A recording in these may begin at any byte.
 _STREAMING_FORMATS = ("mpegts", "mpeg", "flv", "wtv", "h264", "hevc", "m4v", "mpegvideo")
+# These store when each picture is shown. In the others only the decoder can tell.
+TIMED_FORMATS = ("mov", "matroska", "mpegts", "flv", "gif", "ivf", "nut")
 # These store decoding times only. FFmpeg's guess at the rest is wrong for reordered pictures.
 DECODING_TIME_FORMATS = ("avi", "asf")
 # The parser can report a jump in a transport stream's packet counter this many pictures before it.
@@ -28,6 +31,8 @@ _JOIN_PACKETS = 2
 _AWAITED_PACKETS = 128
 # A packet this small may be an end-of-stream marker with no picture in it.
 _END_MARKER_BYTES = 8
+_H264_MAX_HELD, _H264_MAX_THREADS = 15, 10
+_FILLER_STAMP = 1 << 62
 
 
 @dataclass(frozen=True)
@@ -86,7 +91,7 @@ def read_packets(
 def decode(
     stream: VideoStream, packets: Iterable[AnyPacket | Unreadable], *, threaded: bool = True
 ) -> Iterator[av.VideoFrame | Unreadable]:
-    decoder = _Decoder(stream.codec_context, threaded, format_of(stream.container) in _STREAMING_FORMATS)
+    decoder = _Decoder(stream.codec_context, format_of(stream.container), threaded)
     truncated = False
     for item in packets:
         if item is TRUNCATED:
@@ -95,26 +100,46 @@ def decode(
             yield item
         else:
             yield from decoder.feed(item)
-    yield from decoder.feed(None)
+    yield from decoder.drain()
     if truncated:
         yield TRUNCATED
     elif decoder.lost_last_picture:
         yield _BROKEN_PICTURE
 
 
+def _hold_back_h264(context: VideoCodecContext, format_name: str) -> int:
+    """Sets the number of threads, and returns it.
+
+    The H.264 decoder reads a picture's damage flag when it releases it, which may be before the thread that
+    decodes it has found the damage. Held back by one more place per thread, each picture is finished by then.
+    """
+    room = _H264_MAX_HELD - context.reorder_depth
+    threads = max(1, min((os.cpu_count() or 1) + 1, _H264_MAX_THREADS, room))
+    if format_name not in TIMED_FORMATS:  # there, holding pictures back would shift their times
+        threads = 1
+    context.thread_type, context.thread_count = "FRAME", threads
+    if threads > 1:
+        context.reorder_depth += threads
+    return threads
+
+
 class _Decoder:
     """PyAV hides an error that follows a good picture in one call, so missing pictures are noticed too."""
 
-    def __init__(self, context: VideoCodecContext, threaded: bool, may_start_anywhere: bool) -> None:
+    def __init__(self, context: VideoCodecContext, format_name: str, threaded: bool) -> None:
         context.thread_type = "AUTO"
         context.thread_count = 0 if threaded else 1
+        self._fillers = 0
+        self._last_keyframe: AnyPacket | None = None
+        if threaded and context.name == "h264":
+            self._fillers = _hold_back_h264(context, format_name) - 1
         strictness = {"err_detect": "crccheck+explode"} if context.name in _SILENT_DECODERS else {}
         context.options = DECODER_GUARD | strictness
         self._context = context
         self._codec = context.codec.canonical_name
         self._size = (0, 0)
         # A recording may begin between keyframes; nothing can be shown, or is amiss, until the first one.
-        self._warming_up = None if may_start_anywhere else False
+        self._warming_up = None if format_name in _STREAMING_FORMATS else False
         self._awaited: deque[int] = deque(maxlen=_AWAITED_PACKETS)
         self._last_stamp: int | None = None
         self._one_picture_per_packet = self._codec in ("h264", "hevc", "vp9", "av1")
@@ -123,14 +148,26 @@ class _Decoder:
     def lost_last_picture(self) -> bool:
         return self._one_picture_per_packet and self._last_stamp in self._awaited
 
-    def feed(self, packet: AnyPacket | None) -> Iterator[av.VideoFrame | Unreadable]:
-        if packet is not None:
-            if self._warming_up is None:
-                self._warming_up = not packet.is_keyframe
-            has_picture = packet.size > _END_MARKER_BYTES or self._codec == "av1"
-            if packet.pts is not None and not packet.is_discard and has_picture:
-                self._last_stamp = packet.pts
-                self._awaited.append(packet.pts)
+    def feed(self, packet: AnyPacket) -> Iterator[av.VideoFrame | Unreadable]:
+        if self._warming_up is None:
+            self._warming_up = not packet.is_keyframe
+        if packet.is_keyframe:
+            self._last_keyframe = packet
+        has_picture = packet.size > _END_MARKER_BYTES or self._codec == "av1"
+        if packet.pts is not None and not packet.is_discard and has_picture:
+            self._last_stamp = packet.pts
+            self._awaited.append(packet.pts)
+        return self._decode(packet)
+
+    def drain(self) -> Iterator[av.VideoFrame | Unreadable]:
+        # Draining releases every held picture at once, so fillers first push the real ones off the threads.
+        if (filler := self._last_keyframe) is not None:
+            filler.pts, filler.dts = _FILLER_STAMP, None
+            for _ in range(self._fillers):
+                yield from self._decode(filler)
+        yield from self._decode(None)
+
+    def _decode(self, packet: AnyPacket | None) -> Iterator[av.VideoFrame | Unreadable]:
         try:
             pictures = self._context.decode(packet)
         except av.FFmpegError as error:
@@ -141,6 +178,8 @@ class _Decoder:
                 yield _BROKEN_PICTURE
             return
         for picture in pictures:
+            if picture.pts == _FILLER_STAMP:
+                continue
             if self._size != (picture.width, picture.height):
                 self._size = (picture.width, picture.height)
                 check_picture_size(*self._size)

@@ -17,7 +17,7 @@ from verifier_core._errors import VideoError
 from verifier_core._frame import Frame
 from verifier_core._limits import check_duration, check_picture_size
 
-from .decoding import DECODING_TIME_FORMATS, Unreadable, decode, format_of, read_packets
+from .decoding import DECODING_TIME_FORMATS, TIMED_FORMATS, Unreadable, decode, format_of, read_packets
 from .look import Look, losses, read_look
 from .opening import (
     Input,
@@ -36,8 +36,6 @@ from .timing import Clock, last_frame_of_mp4, presentation_order, usual_frame_ra
 
 __all__ = ["Picture", "Source", "Unreadable", "open_source", "prefetch"]
 
-# Formats that store when each picture is shown. In the others only the decoder can tell.
-_TIMED_FORMATS = ("mov", "matroska", "mpegts", "flv", "gif", "ivf", "nut")
 # The least time between two signed pictures: Matroska cannot tell closer ones apart.
 _MIN_STEP = Fraction(1, 1000)
 _PROBED_PACKETS = 24
@@ -108,7 +106,7 @@ class Source:
     def measure_duration(self) -> float:
         """Seconds from the first frame's start to the last one's end. Decodes only untimed formats."""
         clock = Clock(self.stream_time_base, self.frame_rate, self.last_frame)
-        if self.format_name in _TIMED_FORMATS and self.first_stamp is not None:
+        if self.format_name in TIMED_FORMATS and self.first_stamp is not None:
             with open_container(self.file) as container:
                 items = read_packets(container, self._stream(container))
                 packets = (item for item in items if not isinstance(item, Unreadable))
@@ -167,7 +165,7 @@ class Source:
 
     def decoded(self, start: float = 0.0) -> Generator[av.VideoFrame | Unreadable, None, None]:
         """FFmpeg's pictures, with `pts` counting from the first frame, from `start` or somewhat before."""
-        if start > 0 and self.format_name in _TIMED_FORMATS and self.first_stamp is not None:
+        if start > 0 and self.format_name in TIMED_FORMATS and self.first_stamp is not None:
             # Without an index a seek lands between keyframes, and the first picture comes too late.
             for lead in (0, 2, 12):
                 if lead >= start:
@@ -242,7 +240,7 @@ def open_source(file: str | os.PathLike[str] | BinaryIO) -> Source:
         if len(head) == 1 and not _is_broken(checked, format_of(container)):
             raise still_image_error(checked)
         whole_mp4 = format_of(container) == "mov" and not _is_broken(checked, "mov")
-        timed = format_of(container) in _TIMED_FORMATS
+        timed = format_of(container) in TIMED_FORMATS
         stamps = [p.pts for p in head if timed and not isinstance(p, Unreadable) and p.pts is not None]
         return Source(
             file=checked,
@@ -252,7 +250,9 @@ def open_source(file: str | os.PathLike[str] | BinaryIO) -> Source:
             look=read_look(stream, first),
             frame_rate=usual_frame_rate(stream, stamps, time_base),
             stream_time_base=time_base,
-            first_stamp=stream.start_time if format_of(container) in DECODING_TIME_FORMATS else first.best_effort_timestamp,
+            first_stamp=stream.start_time
+            if format_of(container) in DECODING_TIME_FORMATS
+            else first.best_effort_timestamp,
             last_frame=last_frame_of_mp4(container, stream) if whole_mp4 else None,
             duration_hint=hint,
             extra_video_tracks=len(video_tracks(container)) - 1,

@@ -64,7 +64,7 @@ def lost_tags(wanted: FileTags, path: Path) -> list[str]:
     if not wanted.names and not wanted.chapters:
         return []
     with open_container(path) as written:
-        kept = {name.lower() for name in written.metadata}
+        kept = {name.lower() for holder in (written, written.streams[0]) for name in holder.metadata}
         warnings = [] if len(written.chapters()) >= wanted.chapters else ["Chapters are not kept."]
     if lost := [displayable(name) for name in wanted.names if name.lower() not in kept]:
         warnings.append(f"These tags are not kept: {', '.join(lost)}.")
