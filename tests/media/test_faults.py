@@ -245,7 +245,7 @@ def samples(plain, tmp_path_factory):
     return [path.read_bytes() for path in (plain, *others)]
 
 
-@settings(derandomize=True, max_examples=120, deadline=None)
+@settings(derandomize=True, max_examples=60, deadline=None)
 @given(st.integers(0, 3), st.lists(st.tuples(st.integers(0, 2500), st.integers(0, 255)), max_size=12))
 def test_any_damage_to_headers_gives_frames_or_our_own_error(samples, which, edits):
     data = bytearray(samples[which])

@@ -90,7 +90,10 @@ def test_kind_is_read_whole_and_written_alike(name, tmp_path):
     assert end(written) == pytest.approx(end(frames), abs=1e-6)
     assert written[0].bit_depth == min(frames[0].bit_depth, 10)
     assert written[0].cb.shape == (48, 64)
-    assert difference(colours(output), colours(path)) < 4
+    if "-pix_fmt" in options or ODD in options:
+        assert difference(colours(output), colours(path)) < 4
+    else:
+        assert difference(written[-1].luma, frames[-1].luma) < 2
 
 
 def test_gaps_keep_their_place(tmp_path):

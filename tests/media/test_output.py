@@ -193,15 +193,20 @@ def test_default_codec_fits_container_and_depth(plain, hdr, tmp_path):
     assert whole_frames(tmp_path / "out.webm")[0].bit_depth == 8
 
 
+@pytest.fixture(scope="module")
+def wide(tmp_path_factory):
+    path = tmp_path_factory.mktemp("wide") / "wide.mp4"
+    return make(path, PICTURES, "-frames:v 5 -vf setsar=3/2 -pix_fmt yuvj420p", X264)
+
+
 @pytest.mark.parametrize("form", ["h264.mp4", "h264.mkv", "hevc.ts", "vp9.mp4", "vp9.webm", "av1.mkv"])
-def test_shape_and_full_range_are_kept(form, tmp_path):
-    path = make(tmp_path / "wide.mp4", PICTURES, "-vf setsar=3/2 -pix_fmt yuvj420p", X264)
-    rewrite(path, tmp_path / form, segments=1, codec=form.partition(".")[0])
+def test_shape_and_full_range_are_kept(form, wide, tmp_path):
+    rewrite(wide, tmp_path / form, segments=1, codec=form.partition(".")[0])
     (video,) = streams(tmp_path / form, "video")
     assert (video.get("display_aspect_ratio", "2:1"), video["color_range"]) == ("2:1", "pc")
     assert open_source(tmp_path / form).display_aspect == 2
     assert whole_frames(tmp_path / form)[0].luma.std() == pytest.approx(
-        whole_frames(path)[0].luma.std(), rel=0.03
+        whole_frames(wide)[0].luma.std(), rel=0.03
     )
 
 
@@ -304,6 +309,18 @@ def test_lost_precision_and_transparency_are_named(tmp_path):
     warnings = " ".join(rewrite(path, tmp_path / "out.mp4"))
     for loss in ("from 16 to 10", "4:2:0", "Transparency", "127x95"):
         assert loss in warnings
+    assert open_source(path).has_alpha
+
+
+def test_closed_captions_are_kept_or_named(tmp_path):
+    caption = b"GA94\x03\x41\xff\xfc\xc8\xe9\xff"
+    message = b"\0\0\1\x06\x04\x0e\xb5\x00\x31" + caption + b"\x80"
+    path = make(tmp_path / "in.h264", PICTURES, X264)
+    path.write_bytes(path.read_bytes().replace(b"\0\0\1\x65", message + b"\0\0\1\x65"))
+    for codec in ("h264", "hevc"):
+        assert rewrite(path, tmp_path / "out.mp4", codec=codec) == []
+        assert (tmp_path / "out.mp4").read_bytes().count(caption) == 3
+    assert "captions are not kept" in rewrite(path, tmp_path / "out.webm")[0]
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,8 @@ from .source import Source
 _MIN_RATE, _MAX_RATE = Fraction(1), Fraction(240)
 # libvpx's good-quality mode stops getting faster here.
 _VP9_FASTEST_GOOD = 5
+# x264 keeps about 8 MB for each 1080p picture that it looks ahead, and its slower presets look 20 to 60 ahead.
+_LARGE_PICTURE, _SHORT_LOOKAHEAD = 1280 * 720, 15
 
 
 def nominal_rate(rate: Fraction) -> Fraction:
@@ -47,6 +49,11 @@ def configure(encoder: VideoCodecContext, source: Source, encoding: Encoding) ->
 
 def _x264(encoding: Encoding, look: Look) -> dict[str, str]:
     settings = ["stitchable=1", f"chroma-qp-offset={encoding.chroma_qp_offset}"]
+    if (
+        encoding.width * encoding.height > _LARGE_PICTURE
+        and encoding.preset in PRESETS[PRESETS.index("faster") :]
+    ):
+        settings.append(f"rc-lookahead={_SHORT_LOOKAHEAD}")
     if look.mastering_display:
         settings.append(f"mastering-display={_display_in_sei_units(look.mastering_display)}")
     if look.light_levels:

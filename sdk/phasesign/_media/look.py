@@ -56,6 +56,7 @@ class Look:
     light_levels: tuple[int, int] | None
     """MaxCLL and MaxFALL."""
     has_captions: bool
+    has_alpha: bool
 
     @property
     def interlaced(self) -> bool:
@@ -88,6 +89,7 @@ def read_look(stream: VideoStream, first: av.VideoFrame) -> Look:
         mastering_display=_mastering_display(first),
         light_levels=(levels[0], levels[1]) if levels else None,
         has_captions=SideData.A53_CC in first.side_data,
+        has_alpha=_is_transparent(stream, first),
     )
 
 

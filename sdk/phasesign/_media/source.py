@@ -99,6 +99,11 @@ class Source:
         return self.look.full_range
 
     @property
+    def has_alpha(self) -> bool:
+        """Whether a player could hide parts of the pictures, which `frames` gives without their alpha."""
+        return self.look.has_alpha
+
+    @property
     def time_base(self) -> Fraction:
         """Seconds per tick of a `Picture`: the file's own, divided until a millisecond can be counted."""
         return self.stream_time_base / math.ceil(self.stream_time_base / _MIN_STEP)
