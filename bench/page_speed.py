@@ -19,20 +19,19 @@ from playwright.sync_api import BrowserContext, Page, Playwright, sync_playwrigh
 
 from phasesign._keys import load_public_keys
 from phasesign._site import build_site
+from phasesign._site.runtime import NUMPY_FILE, published_files
 
 REPEATS = 3
 _MEMORY_SAMPLE_MS = 250
 
-# The floor: Pyodide in a worker, loading and importing NumPy as its manual says.
+# The floor: Pyodide as published, in a worker, loading and importing NumPy as its manual says.
 _BARE_PAGE = """<!doctype html><body><script>
 new Worker("worker.js", { type: "module" }).onmessage = () => (document.body.dataset.engine = "ready");
 </script>"""
 _BARE_WORKER = """
-import createPyodideModule from "./pyodide.asm.js";
-import { loadPyodide } from "./pyodide.js";
+import { loadPyodide } from "./pyodide.mjs";
 const indexURL = new URL(".", location).href;
-const options = { indexURL, packageBaseUrl: indexURL, createPyodideModule, packages: ["numpy"] };
-const pyodide = await loadPyodide(options);
+const pyodide = await loadPyodide({ indexURL, packageBaseUrl: indexURL, packages: ["numpy"] });
 pyodide.runPython("import numpy");
 postMessage("ready");
 """
@@ -74,11 +73,11 @@ def _host(root: Path) -> Iterator[tuple[str, list[Path]]]:
             server.shutdown()
 
 
-def _write_bare_page(site: Path, folder: Path) -> None:
-    vendor = next(site.glob("assets-*/vendor"))
-    shutil.copytree(vendor / "pyodide", folder)
-    lock = json.loads((folder / "pyodide-lock.json").read_text(encoding="utf-8"))
-    shutil.copyfile(vendor / "numpy.zip", folder / lock["packages"]["numpy"]["file_name"])
+def _write_bare_page(folder: Path) -> None:
+    folder.mkdir()
+    for name, data in published_files().items():
+        (folder / name).write_bytes(data)
+    (folder / "numpy.whl").rename(folder / NUMPY_FILE)
     (folder / "index.html").write_text(_BARE_PAGE, encoding="utf-8")
     (folder / "worker.js").write_text(_BARE_WORKER, encoding="utf-8")
 
@@ -125,34 +124,42 @@ def _time_check(page: Page, video: Path) -> dict[str, Any]:
     }
 
 
-def _peak_memory(page: Page, video: Path, profile: Path) -> dict[str, float]:
-    """In a run of its own, because sampling costs time. Shared pages are divided among their users."""
+def _memory_mb(browser: psutil.Process) -> tuple[float, float]:
+    """Of the largest page's process, and of all the browser's. Shared pages are divided among their users."""
+    page = total = 0.0
+    for process in (browser, *browser.children(recursive=True)):
+        with suppress(psutil.Error):
+            memory = process.memory_full_info()
+            size = getattr(memory, "pss", memory.uss) / 1e6
+            total += size
+            if "--type=renderer" in " ".join(process.cmdline()):
+                page = max(page, size)
+    return page, total
+
+
+def _peak_memory(context: BrowserContext, url: str, video: Path) -> dict[str, float]:
+    """In a run of its own, because sampling costs time."""
     browser = next(
         process
         for process in psutil.Process().children(recursive=True)
-        if f"--user-data-dir={profile}" in " ".join(process.cmdline())
+        if "--remote-debugging-pipe" in " ".join(process.cmdline())
     )
-    page.set_input_files("input[type=file]", video)
-    peak_page = peak_browser = 0
-    while not page.locator("[data-verdict], [data-error]").count():
-        sizes = [(0, True)]
-        for process in (browser, *browser.children(recursive=True)):
-            with suppress(psutil.Error):
-                memory = process.memory_full_info()
-                sizes.append(
-                    (getattr(memory, "pss", memory.uss), "--type=renderer" in " ".join(process.cmdline()))
-                )
-        peak_page = max(peak_page, *(size for size, is_renderer in sizes if is_renderer))
-        peak_browser = max(peak_browser, sum(size for size, _ in sizes))
-        page.wait_for_timeout(_MEMORY_SAMPLE_MS)
-    return {"peak_page_mb": peak_page / 1e6, "peak_browser_mb": peak_browser / 1e6}
+    samples = [_memory_mb(browser)]
+    with _open(context, url) as page:
+        page.set_input_files("input[type=file]", video)
+        while not page.locator("[data-verdict], [data-error]").count():
+            samples.append(_memory_mb(browser))
+            page.wait_for_timeout(_MEMORY_SAMPLE_MS)
+    pages, totals = zip(*samples, strict=True)
+    return {"peak_page_mb": max(pages), "peak_browser_mb": max(totals), "empty_browser_mb": totals[0]}
 
 
 def measure(video: Path, key_path: Path, repeats: int = REPEATS) -> dict[str, Any]:
     """Start times are medians of `repeats` visits. The check is a freshly loaded page's first."""
     with tempfile.TemporaryDirectory() as name, sync_playwright() as playwright:
         root, profile = Path(name) / "www", Path(name) / "profile"
-        _write_bare_page(build_site(root / "site", load_public_keys(key_path)), root / "bare")
+        build_site(root / "site", load_public_keys(key_path))
+        _write_bare_page(root / "bare")
         with _host(root) as (address, sent), _browser(playwright, profile) as context:
             site, bare = f"{address}site/", f"{address}bare/"
             with _open(context, site) as page:
@@ -164,8 +171,7 @@ def measure(video: Path, key_path: Path, repeats: int = REPEATS) -> dict[str, An
             ready, bare_ready = (statistics.median(column) for column in zip(*starts, strict=True))
             with _open(context, site) as page:
                 timing = _time_check(page, video)
-            with _open(context, site) as page:
-                memory = _peak_memory(page, video, profile)
+            memory = _peak_memory(context, site, video)
     return {
         **timing,
         "ready_seconds": ready,

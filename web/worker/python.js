@@ -3,21 +3,7 @@
 import createPyodideModule from "../vendor/pyodide/pyodide.asm.js";
 import { loadPyodide } from "../vendor/pyodide/pyodide.js";
 
-const ARCHIVES = ["../vendor/numpy.zip", "../vendor/reedsolo.zip", "core.zip"];
-
-// Two thirds of NumPy's files are never imported here, and unpacking them would slow every start.
-const UNPACK = `
-import io, re, site, zipfile
-
-UNUSED = re.compile(r"numpy/(f2py|random|testing|_core/(include|lib))/|.*\\.(pyi$|dist-info/)")
-
-def unpack(data):
-    with zipfile.ZipFile(io.BytesIO(data.to_bytes())) as archive:
-        wanted = [name for name in archive.namelist() if not UNUSED.match(name)]
-        archive.extractall(site.getsitepackages()[0], wanted)
-
-unpack
-`;
+const ARCHIVES = ["../vendor/packages.zip", "core.zip"];
 
 /**
  * @param {string} path
@@ -61,8 +47,7 @@ export async function startPython() {
     Promise.race([watchWasmLoading(), loadPyodide({ indexURL, createPyodideModule })]),
     ...ARCHIVES.map(download),
   ]);
-  const unpack = pyodide.runPython(UNPACK);
-  for (const archive of archives) unpack(archive);
-  unpack.destroy();
+  const extractDir = pyodide.pyimport("site").getsitepackages()[0];
+  for (const archive of archives) pyodide.unpackArchive(archive, "zip", { extractDir });
   return pyodide.pyimport("bridge");
 }

@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     keys = [key for path in arguments.trust for key in load_public_keys(path)]
-    print("Building the site. The first build downloads its libraries.", file=sys.stderr)
+    print("Building the site. The first build downloads and compiles its libraries.", file=sys.stderr)
     out = build_site(arguments.out, keys, numpy_wheel=arguments.numpy_wheel)
     print(f"Built {displayable(str(out))}")
     for key in keys:

@@ -70,7 +70,7 @@ def _built_in_sample() -> Sample:
 def _site_files(trust: Sequence[PublicKey], numpy_wheel: Path | None, sample: Sample) -> dict[str, bytes]:
     """In the order of writing: a file comes after those that it names."""
     sources = _sources()
-    vendor = vendored(numpy_wheel)
+    vendor = vendored(numpy_wheel, sources / "compile")
     assets = {
         path.relative_to(sources).as_posix(): path.read_bytes()
         for path in sources.glob("*/*")
