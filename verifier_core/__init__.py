@@ -1,1 +1,31 @@
-"""Planes in, report out. The same code runs in CPython and in Pyodide."""
+"""Planes in, report out. The same code runs in CPython and in Pyodide.
+
+Only the names listed here are public.
+"""
+
+from ._errors import InvalidKeyError, LimitError, ManifestError, PhasesignError, UsageError, VideoError
+from ._frame import Frame
+from ._keys import PublicKey, parse_public_keys
+from ._report import Alignment, Reason, Report, Span, Status, Verdict
+from ._text import displayable
+from ._verifier import Verifier
+
+__all__ = [
+    "Alignment",
+    "Frame",
+    "InvalidKeyError",
+    "LimitError",
+    "ManifestError",
+    "PhasesignError",
+    "PublicKey",
+    "Reason",
+    "Report",
+    "Span",
+    "Status",
+    "UsageError",
+    "Verdict",
+    "Verifier",
+    "VideoError",
+    "displayable",
+    "parse_public_keys",
+]

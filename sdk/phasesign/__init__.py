@@ -1,1 +1,62 @@
-"""Sign videos with a watermark that anyone can check and only the key holder can make."""
+"""Sign videos with a watermark that anyone can check and only the key holder can make.
+
+Only the names listed here are public.
+"""
+
+import logging as _logging
+
+from verifier_core import (
+    Alignment,
+    InvalidKeyError,
+    LimitError,
+    ManifestError,
+    PhasesignError,
+    PublicKey,
+    Reason,
+    Report,
+    Span,
+    Status,
+    UsageError,
+    Verdict,
+    VideoError,
+    displayable,
+)
+
+from ._errors import CancelledError, OutputError, SetupError, SigningError
+from ._keys import Signer, SigningKey, load_public_keys
+from ._media.channels import Channel
+from ._results import Attempt, Progress, Signed
+from ._sign import sign
+from ._verify import verify
+
+__all__ = [
+    "Alignment",
+    "Attempt",
+    "CancelledError",
+    "Channel",
+    "InvalidKeyError",
+    "LimitError",
+    "ManifestError",
+    "OutputError",
+    "PhasesignError",
+    "Progress",
+    "PublicKey",
+    "Reason",
+    "Report",
+    "SetupError",
+    "Signed",
+    "Signer",
+    "SigningError",
+    "SigningKey",
+    "Span",
+    "Status",
+    "UsageError",
+    "Verdict",
+    "VideoError",
+    "displayable",
+    "load_public_keys",
+    "sign",
+    "verify",
+]
+
+_logging.getLogger(__name__).addHandler(_logging.NullHandler())

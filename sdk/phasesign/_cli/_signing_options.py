@@ -1,0 +1,51 @@
+"""The flags that `sign` and `batch` share."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from verifier_core import UsageError
+
+from .._media.channels import CHANNELS, resolve_channel
+from .._options import MODES, check_options
+
+_NO_GATE = "none"
+
+
+def add_signing_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--key", metavar="K", type=Path, required=True, help="the private key file")
+    parser.add_argument(
+        "--message", metavar="TEXT", required=True, help="up to 32 bytes of UTF-8 in mode bound"
+    )
+    parser.add_argument("--description", metavar="TEXT", help="longer text for the signed manifest")
+    parser.add_argument("--mode", choices=MODES, default="bound", help="default: %(default)s")
+    parser.add_argument(
+        "--survive",
+        metavar="CHANNEL",
+        action="append",
+        help=f"a re-encode that must verify too; repeatable. One of {', '.join(CHANNELS)}; your own, as "
+        f"'-vf scale=640:-2 -crf 30'; or {_NO_GATE}. Default: crf28 in mode bound",
+    )
+    parser.add_argument("--psnr", metavar="DB", type=float, help="use this one rung and no ladder")
+    parser.add_argument("--bind", action="store_true", help="paper modes: add the content association")
+    parser.add_argument(
+        "--codec", help="h264, hevc, vp9 or av1 (default: what suits the input and container)"
+    )
+    parser.add_argument("--crf", type=float, help="the encoder's quality (default for h264: 23)")
+    parser.add_argument("--preset", help="the encoder's speed, ultrafast to veryslow (default: medium)")
+    parser.add_argument("--force", action="store_true", help="replace existing output")
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+
+
+def signing_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Checked keyword arguments for `sign`, all but the key and `force`."""
+    check_options(arguments.message, arguments.mode, arguments.psnr, arguments.description, arguments.bind)
+    survive = arguments.survive
+    if survive and _NO_GATE in survive:
+        if len(survive) > 1:
+            raise UsageError(f"--survive {_NO_GATE} cannot go with a channel.", "Give one or the other.")
+        survive = []
+    for channel in survive or ():
+        resolve_channel(channel)
+    names = ("message", "description", "mode", "psnr", "bind", "codec", "crf", "preset")
+    return {name: getattr(arguments, name) for name in names} | {"survive": survive}

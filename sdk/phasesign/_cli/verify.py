@@ -1,0 +1,70 @@
+"""`phasesign verify`: check one video."""
+
+import argparse
+import json
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from pathlib import Path
+
+from verifier_core import Report, Span, Verdict, displayable
+
+from .._keys import load_public_keys
+from .._verify import verify
+from ._progress import progress_bar
+
+EXIT_STATUS = {Verdict.VERIFIED: 0, Verdict.NOT_VERIFIED: 1, Verdict.PARTLY_VERIFIED: 3}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", type=Path, help="the video to check")
+    parser.add_argument(
+        "--pub",
+        metavar="P",
+        type=Path,
+        action="append",
+        required=True,
+        help="a public key you trust; repeatable",
+    )
+    parser.add_argument(
+        "--manifest", metavar="F", type=Path, help="default: FILE.phasesign.json, if it exists"
+    )
+    parser.add_argument("--json", action="store_true", help="print the report as JSON")
+    parser.epilog = "Exit status: 0 VERIFIED, 1 NOT VERIFIED, 2 error, 3 PARTLY VERIFIED."
+
+
+def _timeline(spans: Sequence[Span]) -> Iterator[str]:
+    for status, run in groupby(spans, key=lambda span: span.status):
+        alike = list(run)
+        yield f"{alike[0].start:.1f} to {alike[-1].end:.1f} s: {status}"
+
+
+def describe(report: Report) -> str:
+    fields: dict[str, list[str]] = {}
+    if report.verdict is not Verdict.NOT_VERIFIED:
+        fields["signer"] = [f"{report.key_name or 'unnamed key'} (key id {report.key_id})"]
+        fields["message"] = [report.message or ""]
+        fields["description"] = (report.description or "").splitlines()
+        fields["mode"] = [report.mode]
+    if report.byte_identical is not None:
+        fields["file"] = ["byte-identical to the signed one" if report.byte_identical else "a changed copy"]
+    if found := report.alignment:
+        fields["alignment"] = [
+            f"scale {found.scale_x:.3f} x {found.scale_y:.3f}, turned {found.rotation:.2f} degrees, "
+            f"shifted {found.shift_x:+.1%}, {found.shift_y:+.1%}"
+        ]
+    fields["timeline"] = list(_timeline(report.spans))
+    fields["not checked"] = list(report.not_checked)
+    fields["warning"] = list(report.warnings)
+    fields["next"] = [report.advice] if report.advice else []
+    lines = [str(report.verdict), report.reason]
+    for label, values in fields.items():
+        lines += [f"  {label if not row else '':<12} {value}" for row, value in enumerate(values)]
+    return "\n".join(map(displayable, lines))
+
+
+def run(arguments: argparse.Namespace) -> int:
+    keys = [key for path in arguments.pub for key in load_public_keys(path)]
+    with progress_bar() as show:
+        report = verify(arguments.file, keys=keys, manifest=arguments.manifest, progress=show)
+    print(json.dumps(report.to_dict(), indent=2) if arguments.json else describe(report))
+    return EXIT_STATUS[report.verdict]

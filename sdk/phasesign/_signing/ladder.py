@@ -1,0 +1,141 @@
+"""The closed loop: encode, run the public verifier on the result, and redo what failed one rung stronger."""
+
+import json
+import logging
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import closing
+from itertools import groupby
+from pathlib import Path
+
+from verifier_core import PublicKey, Verifier
+
+from .._errors import SigningError
+from .._keys import check_signature
+from .._media.channels import Channel, reencode
+from .._media.prefetch import prefetch
+from .._media.source import Source
+from .._media.track import Track
+from .._monitor import Monitor
+from .._results import Attempt
+from .._verify import feed, verify_with
+from .scheme import Scheme, Shortfall
+from .strength import Distortion
+
+_log = logging.getLogger(__name__)
+
+CLEAN = "clean"
+# An encoder treats its first frames better than the rest, so a span is gated with some of what comes before.
+_LEAD_IN_SECONDS, _LEAD_OUT_SECONDS = 1.0, 0.4
+_WHOLE_GATE_SHARE = 0.5
+
+
+def _stretches(segments: Collection[int]) -> Iterator[list[int]]:
+    """Runs of consecutive segments."""
+    for _, run in groupby(enumerate(sorted(segments)), key=lambda pair: pair[1] - pair[0]):
+        yield [segment for _, segment in run]
+
+
+class Ladder:
+    def __init__(
+        self,
+        source: Source,
+        track: Track,
+        scheme: Scheme,
+        channels: Sequence[Channel],
+        key: PublicKey,
+        manifest_fields: Mapping[str, object],
+        monitor: Monitor,
+    ) -> None:
+        self._source, self._track, self._scheme, self._channels = source, track, scheme, channels
+        self._key, self._monitor = key, monitor
+        self._manifest = json.dumps(manifest_fields)
+        self._everything = range(len(scheme.rungs))
+        self.distortions: dict[int, Distortion] = {}
+
+    def climb(self, candidate: Path) -> None:
+        """Leave at `candidate` a file that has passed every check, or raise SigningError."""
+        todo: Collection[int] = self._everything
+        while todo:
+            strongest = min(self._scheme.rungs[segment] for segment in todo)
+            self._encode(todo, strongest)
+            self._monitor.report("writing", None)
+            for warning in self._track.write(candidate):
+                self._monitor.warn(warning)
+            failures = self._check(candidate, todo)
+            self._monitor.rungs.append(Attempt(strongest, len(todo), not failures, tuple(failures)))
+            _log.debug("%s: %s", self._monitor.rungs[-1], failures)
+            worst: dict[int, tuple[str, Shortfall]] = {}
+            for check, shortfalls in failures.items():
+                for segment, shortfall in shortfalls.items():
+                    if segment not in worst or shortfall.missing_db > worst[segment][1].missing_db:
+                        worst[segment] = (check, shortfall)
+            for segment, (check, shortfall) in worst.items():
+                if not self._scheme.strengthen(segment, shortfall):
+                    raise self._defeat(segment, check, shortfall)
+            todo = worst.keys()
+
+    def _encode(self, todo: Collection[int], strongest: float) -> None:
+        pictures = self._monitor.watch(
+            f"encoding at {strongest:g} dB",
+            prefetch(self._source.pictures()),
+            lambda picture: picture.frame.time,
+            self._scheme.duration,
+        )
+        with closing(pictures):
+            for segment, group in groupby(self._scheme.segmented(pictures), key=lambda pair: pair[0]):
+                if segment in todo:
+                    distortion = self.distortions[segment] = Distortion()
+                    own = (picture for _, picture in group)
+                    self._track.encode(segment, self._scheme.marked(segment, own, distortion))
+                if segment >= max(todo):
+                    break
+
+    def _verifier(self) -> Verifier:
+        return Verifier([self._key], check_signature, manifest=self._manifest)
+
+    def _check(self, candidate: Path, todo: Collection[int]) -> dict[str, Mapping[int, Shortfall]]:
+        """Failures by check. The gates go first because they fail first."""
+        failures = {channel.name: self._gate(candidate, channel, todo) for channel in self._channels}
+        failures = {name: shortfalls for name, shortfalls in failures.items() if shortfalls}
+        if failures:
+            return failures
+        verifier = self._verifier()
+        report = verify_with(verifier, candidate, self._monitor, "checking the signed file")
+        if report.verified and not report.excerpt:
+            return {}
+        shortfalls = self._scheme.shortfalls(verifier, report, self._everything, gate=False)
+        return {CLEAN: shortfalls or dict.fromkeys(todo, Shortfall())}
+
+    def _gate(self, candidate: Path, channel: Channel, todo: Collection[int]) -> Mapping[int, Shortfall]:
+        stage, duration = f"checking {channel.name}", self._scheme.duration
+        seconds = duration / len(self._everything)
+        whole = len(todo) >= _WHOLE_GATE_SHARE * len(self._everything)
+        shortfalls: dict[int, Shortfall] = {}
+        for stretch in _stretches(self._everything if whole else todo):
+            start = max(0.0, stretch[0] * seconds - _LEAD_IN_SECONDS)
+            end = (
+                None
+                if stretch[-1] == self._everything[-1]
+                else (stretch[-1] + 1) * seconds + _LEAD_OUT_SECONDS
+            )
+            verifier = self._verifier()
+            feed(verifier, reencode(channel, candidate, start, end), self._monitor, stage, duration)
+            shortfalls |= self._scheme.shortfalls(verifier, verifier.finish(), stretch, gate=True)
+        return shortfalls
+
+    def _defeat(self, segment: int, check: str, shortfall: Shortfall) -> SigningError:
+        seconds = self._scheme.duration / len(self._everything)
+        where = f" from {segment * seconds:.1f} to {(segment + 1) * seconds:.1f} s" * (
+            len(self._everything) > 1
+        )
+        what = "the encoded file" if check == CLEAN else f"its {check} copy"
+        if shortfall.pictures_differ:
+            return SigningError(
+                f"The pictures of {what} differ too much from the source{where} to count as the same.",
+                "Use a lower --crf." if check == CLEAN else "Choose a channel that keeps the whole picture.",
+            )
+        return SigningError(
+            f"Even at {self._scheme.rungs[segment]:g} dB, {what} does not verify{where}: "
+            "the video is too small, too short or too busy in colour for the mark.",
+            "Try a larger or longer source, a lower --crf or --psnr, or a milder --survive.",
+        )

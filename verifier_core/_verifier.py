@@ -1,0 +1,120 @@
+"""The streaming verifier: feed it every frame, then ask for the report."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from ._bound import timeline
+from ._bound import verdict as bound_verdict
+from ._bound.reader import BoundReader
+from ._clock import Clock
+from ._errors import UsageError, VideoError
+from ._frame import Frame
+from ._keys import PublicKey
+from ._limits import check_picture_size
+from ._manifest import Manifest
+from ._paper import verdict as paper_verdict
+from ._paper.layout import Layout
+from ._paper.reader import PaperReader
+from ._report import Report, Span, Verdict
+from ._signature import Keyring, SignatureCheck
+
+_SHA256_BYTES = 32
+_FOREIGN_MANIFEST = "The manifest was ignored: the signer did not sign it for this video."
+_EXTRA_TRACK = "The file has more than one video track. Only one was checked, and a player may show another."
+_TRANSPARENCY = "The video has transparency, which was not checked and may hide parts of the pictures."
+
+
+class Verifier:
+    """Checks one video. The mode is `bound` unless the manifest names another."""
+
+    def __init__(
+        self,
+        keys: Iterable[PublicKey],
+        check_signature: SignatureCheck,
+        *,
+        manifest: bytes | str | None = None,
+    ) -> None:
+        self._keyring = Keyring(keys, check_signature)
+        self._manifest = None if manifest is None else Manifest.parse(manifest)
+        is_paper = self._manifest and self._manifest.mode != bound_verdict.MODE
+        self._layout = Layout.of(self._manifest) if self._manifest and is_paper else None
+        self._reader: BoundReader | PaperReader | None = None
+        self._clock = Clock()
+        self._unreadable: set[float] = set()
+        self._gap_open = False
+        self._caveats: set[str] = set()
+        """Ways in which a player might show something else than the frames fed."""
+        self._finished = False
+        self._provisional: tuple[int, tuple[Span, ...]] = (0, ())
+
+    def _open(self, first: Frame) -> BoundReader | PaperReader:
+        return PaperReader(first, self._layout) if self._layout else BoundReader(first, self._keyring)
+
+    def feed(self, frame: Frame) -> None:
+        """Give every frame, in the order shown."""
+        if self._finished:
+            raise UsageError("This verifier has finished.", "Make a new one for each video.")
+        check_picture_size(frame.luma.shape[1], frame.luma.shape[0])
+        previous_end = self._clock.end if self._reader else 0.0
+        time = self._clock.tick(frame)
+        if self._gap_open:
+            self._unreadable.update((round(min(previous_end, time), 2), round(time, 2)))
+            self._gap_open = False
+        self._reader = self._reader or self._open(frame)
+        self._reader.feed(frame, time)
+
+    def mark_unreadable(self) -> None:
+        """Say that data after the last frame fed could not be decoded, or that the file ends early."""
+        self._gap_open = True
+
+    def mark_extra_video_track(self) -> None:
+        """Say that the file holds another video track than the one fed."""
+        self._caveats.add(_EXTRA_TRACK)
+
+    def mark_transparency(self) -> None:
+        """Say that the video has an alpha channel."""
+        self._caveats.add(_TRANSPARENCY)
+
+    @property
+    def wants_file_hash(self) -> bool:
+        """Whether `finish` has a use for the file's SHA-256."""
+        return bool(self._manifest and self._manifest.hex("sha256", _SHA256_BYTES))
+
+    @property
+    def spans(self) -> tuple[Span, ...]:
+        """The timeline up to the last span found so far. Later frames may change it."""
+        reader = self._reader
+        if isinstance(reader, BoundReader) and len(reader.findings) != self._provisional[0]:
+            until = max(finding.end for finding in reader.findings)
+            found = timeline.build(reader.findings, reader.sightings, self._unreadable, until)
+            self._provisional = (len(reader.findings), found.spans)
+        return self._provisional[1]
+
+    def finish(self, file_sha256: str | None = None) -> Report:
+        """The report. `file_sha256` is in hexadecimal."""
+        reader, duration = self._reader, self._clock.end
+        if reader is None:
+            raise VideoError("The file has no pictures that can be decoded.", "Check that it plays.")
+        if not self._finished:
+            self._finished = True
+            reader.finish(duration)
+        unreadable = self._unreadable | ({duration} if self._gap_open else set())
+        if isinstance(reader, BoundReader):
+            found = timeline.build(reader.findings, reader.sightings, unreadable, duration)
+            report = bound_verdict.conclude(found, reader.findings, duration, bool(self._caveats))
+        else:
+            assert self._manifest
+            report = paper_verdict.conclude(reader, self._manifest, self._keyring, duration, bool(unreadable))
+        return self._with_manifest(replace(report, warnings=tuple(sorted(self._caveats))), file_sha256)
+
+    def _with_manifest(self, report: Report, file_sha256: str | None) -> Report:
+        """A manifest adds detail to a verdict. It never changes one."""
+        manifest = self._manifest
+        if manifest is None or report.verdict is Verdict.NOT_VERIFIED or report.key_id is None:
+            return report
+        video_id = manifest.text("nonce" if self._layout else "video_id")
+        if video_id != report.video_id or not manifest.signer(self._keyring, report.key_id):
+            return replace(report, warnings=(*report.warnings, _FOREIGN_MANIFEST))
+        signed_hash = manifest.hex("sha256", _SHA256_BYTES)
+        identical = signed_hash.hex() == file_sha256.lower() if signed_hash and file_sha256 else None
+        return replace(report, description=manifest.text("description"), byte_identical=identical)
