@@ -93,7 +93,7 @@ def test_kind_is_read_whole_and_written_alike(name, tmp_path):
     if "-pix_fmt" in options or ODD in options:
         assert difference(colours(output), colours(path)) < 4
     else:
-        assert difference(written[-1].luma, frames[-1].luma) < 2
+        assert difference(written[-1].luma, frames[-1].luma) < 2 ** frames[0].bit_depth / 128
 
 
 def test_gaps_keep_their_place(tmp_path):

@@ -313,7 +313,7 @@ def test_lost_precision_and_transparency_are_named(tmp_path):
 
 
 def test_closed_captions_are_kept_or_named(tmp_path):
-    caption = b"GA94\x03\x41\xff\xfc\xc8\xe9\xff"
+    caption = b"GA94\x03\x41\x00\xfc\xc8\xe9\xff"
     message = b"\0\0\1\x06\x04\x0e\xb5\x00\x31" + caption + b"\x80"
     path = make(tmp_path / "in.h264", PICTURES, X264)
     path.write_bytes(path.read_bytes().replace(b"\0\0\1\x65", message + b"\0\0\1\x65"))

@@ -16,7 +16,7 @@ from .source import Source
 _MIN_RATE, _MAX_RATE = Fraction(1), Fraction(240)
 # libvpx's good-quality mode stops getting faster here.
 _VP9_FASTEST_GOOD = 5
-# x264 keeps about 8 MB for each 1080p picture that it looks ahead, and its slower presets look 20 to 60 ahead.
+# x264 keeps megabytes for each 1080p picture that it looks ahead, and its slower presets look 20 to 60 ahead.
 _LARGE_PICTURE, _SHORT_LOOKAHEAD = 1280 * 720, 15
 
 
