@@ -1,0 +1,180 @@
+"""Sign one file of a batch. Local processes and Dask workers run this same function.
+
+A job may be killed at any point, run again, or run twice at once, and the video still comes out once.
+"""
+
+import functools
+import json
+import logging
+import threading
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from enum import StrEnum
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+
+from verifier_core import PhasesignError, PublicKey, VideoError
+
+from .._errors import OutputError, SetupError
+from .._files import check_output, publish, remove_temporaries, staging_folder
+from .._keys import SigningKey
+from .._keys.public import read_key_file
+from .._sign import sign
+from .._verify import manifest_path_for
+from .record import Record, file_sha256, record_path
+
+_log = logging.getLogger(__name__)
+_unlocking = threading.Lock()
+
+
+class Outcome(StrEnum):
+    SIGNED = "signed"
+    UNCHANGED = "unchanged"
+    IGNORED = "ignored"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True)
+class FileResult:
+    source: Path
+    """Relative to the input folder."""
+    status: Outcome
+    output: Path | None = None
+    """Relative to the output folder."""
+    reason: str | None = None
+    """Why the file failed or was ignored."""
+    key_id: str | None = None
+    psnr_target: float | None = None
+    warnings: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        paths = {"source": self.source.as_posix(), "output": self.output and self.output.as_posix()}
+        return asdict(self) | paths
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What the jobs of a batch share. It passes through the scheduler, so it holds no secret."""
+
+    source_folder: Path
+    output_folder: Path
+    key_path: Path
+    options: Mapping[str, Any]
+    """Keyword arguments for `sign`."""
+    force: bool
+
+
+@dataclass(frozen=True)
+class Job:
+    settings: Settings
+    source: Path
+    output: Path
+
+    @property
+    def target(self) -> Path:
+        return self.settings.output_folder / self.output
+
+    @property
+    def record_path(self) -> Path:
+        return record_path(self.settings.output_folder, self.output)
+
+    def lock(self, *, wait: bool) -> FileLock:
+        """Held by whoever writes this output. The system releases it when its holder dies."""
+        return FileLock(self.record_path.with_suffix(".lock"), blocking=wait)
+
+    def failed(self, reason: str) -> FileResult:
+        return FileResult(self.source, Outcome.FAILED, reason=reason)
+
+
+def run_job(job: Job, passphrase: str | None = None) -> FileResult:
+    try:
+        key = _load_key(job.settings.key_path, passphrase)
+        if not job.record_path.parent.is_dir():
+            raise SetupError(
+                f"This worker cannot see {job.settings.output_folder}.",
+                "Mount both folders at the same paths on every worker.",
+            )
+        with job.lock(wait=True):
+            _remove_leftovers(job)
+            return _bring_up_to_date(job, key)
+    except (PhasesignError, OSError) as error:
+        return job.failed(str(error))
+    except Exception as error:
+        _log.debug("Signing %r failed", job.source, exc_info=True)
+        return job.failed(f"Unexpected {error!r}. Sign this file alone with --verbose and report it.")
+
+
+def clean_up_after(job: Job) -> None:
+    """Remove what a killed run of this job left, unless another run has taken over."""
+    with suppress(OSError), job.lock(wait=False):
+        _remove_leftovers(job)
+
+
+def _remove_leftovers(job: Job) -> None:
+    remove_temporaries(job.target)
+    remove_temporaries(job.record_path)
+
+
+def _load_key(path: Path, passphrase: str | None) -> SigningKey:
+    with _unlocking:
+        return _unlocked(path, passphrase, read_key_file(path))
+
+
+@functools.lru_cache(maxsize=1)
+def _unlocked(path: Path, passphrase: str | None, _contents: bytes) -> SigningKey:
+    """Unlocking is slow by design. Caching by contents lets a long-lived worker notice a rotated key."""
+    return SigningKey.load(path, passphrase)
+
+
+def _bring_up_to_date(job: Job, key: SigningKey) -> FileResult:
+    source, video = job.settings.source_folder / job.source, job.target
+    manifest = manifest_path_for(video)
+    recipe = _recipe(source, key.public_key, job.settings.options)
+    record = Record.load(job.record_path)
+    present = {path: file_sha256(path) for path in (video, manifest) if path.is_file()}
+    if record and record.recipe == recipe:
+        finished = {video: record.video_sha256, manifest: record.manifest_sha256}
+        if present == finished:
+            return FileResult(job.source, Outcome.UNCHANGED, job.output, key_id=key.public_key.key_id)
+    for path, sha256 in present.items():
+        if not job.settings.force and not (record and record.accounts_for(sha256)):
+            raise OutputError(
+                f"{path} exists, and is not as a batch wrote it.", "Move it, or replace it with --force."
+            )
+
+    video.parent.mkdir(parents=True, exist_ok=True)
+    may_replace = {path: job.settings.force or path in present for path in (manifest, video)}
+    for path, force in may_replace.items():
+        check_output(path, force=force)
+    with staging_folder(video) as staging:
+        signed = sign(source, staging / video.name, key=key, **job.settings.options)
+        hashes = file_sha256(staging / video.name), file_sha256(staging / manifest.name)
+        ours = tuple(sha256 for sha256 in present.values() if record and record.accounts_for(sha256))
+        Record(recipe, *hashes, replaces=ours).save(job.record_path)
+        for path, force in may_replace.items():
+            publish(staging / path.name, path, force=force)
+    return FileResult(
+        job.source,
+        Outcome.SIGNED,
+        job.output,
+        key_id=signed.key_id,
+        psnr_target=signed.psnr_target,
+        warnings=signed.warnings,
+    )
+
+
+def _recipe(source: Path, key: PublicKey, options: Mapping[str, Any]) -> dict[str, object]:
+    try:
+        source_sha256 = file_sha256(source)
+    except OSError as error:
+        raise VideoError(f"Cannot read {source}: {error.strerror}.", "Check the file.") from error
+    # Options left at their defaults are dropped, so that adding one to phasesign redoes no batch.
+    chosen = {name: value for name, value in options.items() if value is not None and value is not False}
+    return {
+        "source_sha256": source_sha256,
+        "public_key": key.raw.hex(),
+        "options": json.loads(json.dumps(chosen, default=asdict)),
+    }

@@ -1,0 +1,57 @@
+"""What a batch remembers about each output: one small JSON file, as shared storage suits no database."""
+
+import hashlib
+import json
+import os
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Self
+
+from .._errors import OutputError
+from .._files import atomic_output
+
+STATE_FOLDER = ".phasesign-batch"
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class Record:
+    """Written before the files that it describes get their names, so a kill leaves none unaccounted for."""
+
+    recipe: dict[str, object]
+    """All that decides the output: the source's hash, the key, the message and the options."""
+    video_sha256: str
+    manifest_sha256: str
+    replaces: tuple[str, ...] = ()
+    """The hashes of the files that stood under those names before."""
+
+    def accounts_for(self, sha256: str) -> bool:
+        return sha256 in (self.video_sha256, self.manifest_sha256, *self.replaces)
+
+    @classmethod
+    def load(cls, path: Path) -> Self | None:
+        """None if the record is missing or damaged; the output then counts as somebody else's."""
+        with suppress(FileNotFoundError, ValueError, KeyError, TypeError):
+            fields = json.loads(path.read_bytes())
+            if fields["version"] > VERSION:
+                raise OutputError("A newer phasesign wrote this output.", "Upgrade, or use another folder.")
+            return cls(
+                fields["recipe"], fields["video_sha256"], fields["manifest_sha256"], tuple(fields["replaces"])
+            )
+        return None
+
+    def save(self, path: Path) -> None:
+        with atomic_output(path, force=True) as temporary:
+            temporary.write_text(json.dumps({"version": VERSION, **asdict(self)}, indent=2) + "\n", "ascii")
+
+
+def record_path(output_folder: Path, output: Path) -> Path:
+    """`output` is relative to the folder, which can therefore be moved."""
+    name = hashlib.sha256(os.fsencode(output.as_posix())).hexdigest()[:32]
+    return output_folder / STATE_FOLDER / f"{name}.json"
+
+
+def file_sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
