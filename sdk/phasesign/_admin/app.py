@@ -1,0 +1,137 @@
+"""Assemble the Flask application, with the guards that apply to every route."""
+
+import secrets
+import sqlite3
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from flask import Flask, Response, jsonify, make_response, render_template, request
+from flask_wtf.csrf import CSRFError, CSRFProtect
+from werkzeug.exceptions import BadRequest, HTTPException, RequestEntityTooLarge
+
+from verifier_core import PhasesignError, UsageError, displayable
+
+from .._errors import OutputError, SetupError
+from .access import Access
+from .actions import Actions
+from .api import api_routes
+from .desk import Desk
+from .pages import page_routes, wants_json
+from .site_archive import SiteArchive
+
+_LOOPBACK_NAMES = frozenset({"localhost", "127.0.0.1", "::1"})
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+    "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",  # The CSRF check reads the referrer under HTTPS.
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    max_upload_bytes: int
+    public_url: str | None = None
+    """Where users reach the server, if not on loopback."""
+    numpy_wheel: Path | None = None
+
+    def __post_init__(self) -> None:
+        if self.max_upload_bytes <= 0:
+            raise UsageError("The upload limit must be above zero.", "Raise --max-upload.")
+        if self.public_url is not None and not _is_origin(self.public_url):
+            raise UsageError(
+                f"{self.public_url} is not the root of a site.", "Give one like https://sign.example.org."
+            )
+
+    @property
+    def behind_tls(self) -> bool:
+        return urlsplit(self.public_url or "").scheme == "https"
+
+
+def create_app(desk: Desk, token: str, settings: Settings) -> Flask:
+    app = Flask(__name__)
+    app.config.update(
+        SECRET_KEY=secrets.token_bytes(32),  # Sessions end with the process.
+        # Browsers share cookies between ports, so two servers on one machine need two names.
+        SESSION_COOKIE_NAME=f"{'__Host-' if settings.behind_tls else ''}phasesign-{desk.public_key.key_id}",
+        SESSION_COOKIE_SECURE=settings.behind_tls,
+        SESSION_COOKIE_SAMESITE="Lax",
+        MAX_CONTENT_LENGTH=settings.max_upload_bytes,
+        WTF_CSRF_CHECK_DEFAULT=False,  # The pages call it themselves, after the login check.
+        WTF_CSRF_TIME_LIMIT=None,  # A slow upload may outlast any limit; the token ends with the session.
+    )
+    app.jinja_env.filters["displayable"] = displayable
+    hosts = _LOOPBACK_NAMES | {urlsplit(settings.public_url or "//localhost").hostname}
+
+    @app.before_request
+    def check_host() -> None:
+        """Keeps out a web page that has pointed its own domain at this machine."""
+        if _hostname(request.headers.get("Host", "")) not in hosts:
+            raise BadRequest("This server does not answer to that host name. Start it with --public-url.")
+
+    @app.after_request
+    def add_headers(response: Response) -> Response:
+        response.headers.update(_HEADERS)
+        return response
+
+    access = Access(token)
+    site = SiteArchive(desk.folder.path / "site.zip", desk.public_key, settings.numpy_wheel)
+    actions = Actions(desk, site)
+    app.register_blueprint(page_routes(actions, access, CSRFProtect(app)))
+    app.register_blueprint(api_routes(actions, access))
+    app.register_error_handler(HTTPException, _http_error)
+    app.register_error_handler(PhasesignError, _own_error)
+    app.register_error_handler(sqlite3.OperationalError, _database_error)
+    return app
+
+
+def _is_origin(url: str) -> bool:
+    try:
+        parts = urlsplit(url)
+    except ValueError:
+        return False
+    return (
+        parts.scheme in ("http", "https")
+        and bool(parts.hostname)
+        and not (parts.path.strip("/") or parts.query)
+    )
+
+
+def _hostname(host: str) -> str | None:
+    try:
+        return None if "@" in host else urlsplit(f"//{host}").hostname
+    except ValueError:
+        return None
+
+
+def _http_error(error: HTTPException) -> Response:
+    cause, advice = error.description or error.name, ""
+    if isinstance(error, CSRFError):
+        cause, advice = (
+            "This form is out of date, or came from another site.",
+            "Reload the page and try again.",
+        )
+    elif isinstance(error, RequestEntityTooLarge):
+        cause = f"The request is too large; the limit is {(request.max_content_length or 0) / 1e6:g} MB."
+        advice = "Send a smaller file, or raise --max-upload."
+    response = _error_response(cause, advice, error.code or 500)
+    response.headers.extend([header for header in error.get_headers() if header[0] != "Content-Type"])
+    return response
+
+
+def _own_error(error: PhasesignError) -> Response:
+    status = 503 if isinstance(error, OutputError | SetupError) else 400
+    return _error_response(error.cause, error.advice, status)
+
+
+def _database_error(error: sqlite3.OperationalError) -> Response:
+    return _error_response(f"The job database failed: {error}.", "Check the server's disk.", 503)
+
+
+def _error_response(cause: str, advice: str, status: int) -> Response:
+    if request.path.startswith("/api/") or wants_json():
+        return make_response(jsonify(error={"cause": cause, "advice": advice}), status)
+    return make_response(render_template("error.html", cause=cause, advice=advice), status)

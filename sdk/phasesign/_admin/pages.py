@@ -1,0 +1,88 @@
+"""The HTML pages. They work without JavaScript; static/admin.js adds live progress."""
+
+from typing import Any
+
+from flask import Blueprint, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+from flask_wtf.csrf import CSRFProtect
+from werkzeug.exceptions import Forbidden
+
+from verifier_core._bound.payload import MAX_MESSAGE_BYTES as BOUND_MESSAGE_BYTES
+from verifier_core._paper.payload import MAX_MESSAGE_BYTES as PAPER_MESSAGE_BYTES
+
+from .._media.channels import CHANNELS
+from .._options import MODES
+from .._sign import DEFAULT_GATE
+from .access import Access
+from .actions import MAX_DESCRIPTION_LENGTH, Actions
+
+_LOGIN_FORM_BYTES = 4096
+_MESSAGE_LIMITS = dict.fromkeys(MODES, PAPER_MESSAGE_BYTES) | {"bound": BOUND_MESSAGE_BYTES}
+
+
+def wants_json() -> bool:
+    return request.accept_mimetypes.best == "application/json"
+
+
+def page_routes(actions: Actions, access: Access, csrf: CSRFProtect) -> Blueprint:
+    routes = Blueprint("pages", __name__)
+    actions.add_downloads(routes)
+
+    @routes.before_request
+    def require_login() -> ResponseReturnValue | None:
+        if request.endpoint == "pages.login":
+            request.max_content_length = _LOGIN_FORM_BYTES
+        elif not access.logged_in():
+            if wants_json():
+                raise Forbidden("You have been logged out. Reload the page and log in again.")
+            return redirect(url_for(".login"), 303)
+        csrf.protect()  # Second, so that a stranger's upload is never parsed.
+        return None
+
+    @routes.app_context_processor
+    def signer() -> dict[str, Any]:
+        return {"key": actions.desk.public_key if access.logged_in() else None}
+
+    @routes.route("/login", methods=["GET", "POST"])
+    def login() -> ResponseReturnValue:
+        if request.method != "POST":
+            return render_template("login.html")
+        if not access.accepts(request.form.get("token", "")):
+            return render_template("login.html", wrong=True), 403
+        access.log_in()
+        return redirect(url_for(".home"), 303)
+
+    @routes.post("/logout")
+    def logout() -> ResponseReturnValue:
+        access.log_out()
+        return redirect(url_for(".login"), 303)
+
+    @routes.get("/")
+    def home() -> ResponseReturnValue:
+        jobs, page, has_older = actions.page_of_jobs()
+        return render_template(
+            "home.html",
+            jobs=[actions.describe(job) for job in jobs],
+            page=page,
+            has_older=has_older,
+            channels=CHANNELS,
+            message_limits=_MESSAGE_LIMITS,
+            default_survive=DEFAULT_GATE["bound"],
+            max_description=MAX_DESCRIPTION_LENGTH,
+        )
+
+    @routes.post("/jobs")
+    def submit() -> ResponseReturnValue:
+        location = url_for(".job", job_id=actions.submit().id)
+        return ({"location": location}, 202) if wants_json() else redirect(location, 303)
+
+    @routes.get("/jobs/<job_id>")
+    def job(job_id: str) -> ResponseReturnValue:
+        return render_template("job.html", job=actions.describe(actions.job(job_id)))
+
+    @routes.post("/jobs/<job_id>/delete")
+    def delete(job_id: str) -> ResponseReturnValue:
+        actions.desk.delete(actions.job(job_id))
+        return redirect(url_for(".home"), 303)
+
+    return routes

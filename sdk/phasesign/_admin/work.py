@@ -1,0 +1,93 @@
+"""Sign one job's video, and describe how it went."""
+
+import logging
+import os
+import threading
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any
+
+from PIL import Image
+
+from verifier_core import PhasesignError
+
+from .._errors import CancelledError
+from .._files import atomic_output
+from .._keys import Signer
+from .._media.stills import still
+from .._results import Progress
+from .._sign import sign
+from .folder import JobFiles
+from .store import Job
+
+_log = logging.getLogger(__name__)
+_RESULT_FIELDS = ("duration", "psnr_target", "psnr_measured", "span_psnr", "survives")
+
+
+def sign_job(
+    job: Job, files: JobFiles, key: Signer, progress: Callable[[Progress], None], cancel: threading.Event
+) -> dict[str, Any]:
+    """The job's outcome, with `result` or `error`. Raises only CancelledError."""
+    latest = Progress("starting", None)
+
+    def note(update: Progress) -> None:
+        nonlocal latest
+        latest = update
+        progress(update)
+
+    try:
+        files.keep_only_source()
+        signed = sign(
+            files.source,
+            files.video,
+            key=key,
+            message=job.request.message,
+            mode=job.request.mode,
+            survive=job.request.survive,
+            description=job.request.description,
+            progress=note,
+            cancel=cancel,
+        )
+    except CancelledError:
+        raise
+    except PhasesignError as error:
+        cause, advice = error.cause, error.advice
+    except Exception:
+        _log.exception("Job %s failed", job.id)
+        cause, advice = "Signing failed unexpectedly.", "See the server's log."
+    else:
+        note(Progress("taking frames", None, signed.rungs, signed.warnings))
+        result = {name: getattr(signed, name) for name in _RESULT_FIELDS}
+        result["frame_seconds"] = _save_frames(files, signed.duration, signed.span_psnr)
+        return _ladder(latest, job, files) | {"result": result}
+    return _ladder(latest, job, files) | failure(_in_users_words(cause, job, files), advice)
+
+
+def failure(cause: str, advice: str) -> dict[str, Any]:
+    return {"error": {"cause": cause, "advice": advice}}
+
+
+def _ladder(progress: Progress, job: Job, files: JobFiles) -> dict[str, Any]:
+    return {
+        "rungs": [asdict(rung) for rung in progress.rungs],
+        "warnings": [_in_users_words(warning, job, files) for warning in progress.warnings],
+    }
+
+
+def _in_users_words(text: str, job: Job, files: JobFiles) -> str:
+    """The stored names mean nothing to the user, and the server's paths are not theirs to see."""
+    return text.replace(f"{files.folder}{os.sep}", "").replace(files.source.name, job.request.filename)
+
+
+def _save_frames(files: JobFiles, duration: float, span_psnr: tuple[float, ...]) -> float | None:
+    """Save a frame from about where the mark is strongest, and give its time."""
+    strongest = span_psnr.index(min(span_psnr)) if span_psnr else 0
+    seconds = duration * (strongest + 0.5) / max(len(span_psnr), 1)
+    try:
+        for video, picture in ((files.source, files.before), (files.video, files.after)):
+            with atomic_output(picture, force=True) as temporary:
+                Image.fromarray(still(video, seconds)).save(temporary, compress_level=1)
+    except Exception:
+        _log.exception("No preview for %s", files.folder.name)  # The signed video is good all the same.
+        return None
+    return seconds

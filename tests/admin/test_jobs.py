@@ -1,0 +1,150 @@
+import errno
+import io
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from PIL import Image
+
+import phasesign
+from phasesign._admin.store import State, Store
+from phasesign._errors import SetupError
+from tests.admin.support import HeldSigner, open_admin
+from tests.batch.support import wait_until
+from verifier_core import PublicKey
+
+
+def test_a_video_goes_through_the_api(admin, key, short_video):
+    accepted = admin.upload(short_video.read_bytes(), "Über: 新闻.MKV", message="新闻", survive="crf23")
+    assert (accepted.status_code, accepted.location) == (202, f"/api/v1/jobs/{accepted.json['id']}")
+    job = admin.finished(accepted.json["id"])
+    assert (job["state"], job["error"], job["result"]["survives"]) == ("done", None, ["crf23"])
+    assert job["rungs"][-1]["passed"]
+
+    files = {part: admin.api.get(url, buffered=True) for part, url in job["files"].items()}
+    name = "UTF-8''%C3%9Cber_%20%E6%96%B0%E9%97%BB-signed.mkv"
+    assert files["video"].headers["Content-Disposition"].endswith(name)
+    assert files["manifest"].headers["Content-Disposition"].endswith(name + ".phasesign.json")
+    published = PublicKey.parse(admin.api.get("/api/v1/key.pub").data)
+    report = phasesign.verify(
+        io.BytesIO(files["video"].data), keys=[published], manifest=files["manifest"].data
+    )
+    assert (report.verdict, report.message, published) == ("VERIFIED", "新闻", key.public_key)
+    before, after = (Image.open(io.BytesIO(files[part].data)) for part in ("before", "after"))
+    assert before.size == after.size == (480, 270)
+    assert before.tobytes() != after.tobytes()
+
+    assert admin.api.delete(accepted.location).status_code == 204
+    assert (admin.api.get(accepted.location).status_code, admin.stored_files()) == (404, [])
+
+
+def test_a_bad_video_fails_under_its_own_name(admin):
+    job = admin.finished(admin.upload(name="notes.mp4").json["id"])
+    assert (job["state"], job["files"], admin.stored_files()) == ("failed", {}, [])
+    assert job["error"]["cause"].startswith("notes.mp4 ")
+    assert admin.api.get(f"/api/v1/jobs/{job['id']}/video").status_code == 409
+
+
+def test_an_unexpected_fault_is_not_shown_and_stops_no_other_job(admin, monkeypatch):
+    monkeypatch.setattr("phasesign._admin.work.sign", lambda *_, **__: {}["internal detail"])
+    for job_id in [admin.upload().json["id"] for _ in range(2)]:
+        assert admin.finished(job_id)["error"]["cause"] == "Signing failed unexpectedly."
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ({"data": b""}, "empty"),
+        ({"message": "x" * 33}, "32"),
+        ({"mode": "other"}, "no mode"),
+        ({"survive": "-vf hflip"}, "no channel"),
+        ({"description": "x" * 10_001}, "description"),
+    ],
+)
+def test_a_bad_request_makes_no_job(idle_admin, fields, words):
+    answer = idle_admin.upload(**fields)
+    assert (answer.status_code, idle_admin.stored_files()) == (400, [])
+    assert words in answer.json["error"]["cause"]
+
+
+def test_a_full_disk_refuses_the_upload(idle_admin, monkeypatch):
+    def no_room(*_, **__):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("phasesign._admin.desk.atomic_output", no_room)
+    answer = idle_admin.upload()
+    assert (answer.status_code, idle_admin.stored_files()) == (503, [])
+    assert "No space" in answer.json["error"]["cause"]
+
+
+def test_no_channel_differs_from_the_default(idle_admin):
+    assert (idle_admin.upload().json["survive"], idle_admin.upload(survive="").json["survive"]) == (None, [])
+
+
+def test_jobs_are_listed_newest_first_in_pages(idle_admin, monkeypatch):
+    monkeypatch.setattr("phasesign._admin.actions.JOBS_PER_PAGE", 2)
+    ids = [idle_admin.upload().json["id"] for _ in range(3)]
+    first = idle_admin.api.get("/api/v1/jobs").json
+    second = idle_admin.api.get(first["next"]).json
+    assert ([job["id"] for job in first["jobs"] + second["jobs"]], second["next"]) == (ids[::-1], None)
+    assert idle_admin.api.get(f"/api/v1/jobs?page={10**30}").json["jobs"] == []
+
+
+def test_a_running_job_shows_progress_and_can_be_deleted(tmp_path, key, short_video):
+    signer = HeldSigner(key)
+    with open_admin(tmp_path, signer) as admin:
+        try:
+            job_id = admin.upload(short_video.read_bytes()).json["id"]
+            wait_until(signer.reached.is_set)
+            job = admin.job(job_id)
+            deleted = admin.api.delete(f"/api/v1/jobs/{job_id}")
+        finally:
+            signer.released.set()
+        assert (job["state"], deleted.status_code) == ("running", 204)
+        assert job["progress"]["stage"]
+        wait_until(lambda: not admin.desk.store.oldest_in(State.HIDDEN))
+        assert (admin.api.get("/api/v1/jobs").json["jobs"], admin.stored_files()) == ([], [])
+
+
+def test_a_start_settles_whatever_a_kill_left(tmp_path, key):
+    with open_admin(tmp_path, key, working=False) as admin:
+        once, twice, deleting = (admin.upload().json["id"] for _ in range(3))
+        admin.desk.store.move(once, State.QUEUED, State.RUNNING, starts=1)
+        admin.desk.store.move(twice, State.QUEUED, State.RUNNING, starts=2)
+        admin.desk.store.hide(deleting)
+    with open_admin(tmp_path, key) as admin:
+        assert admin.finished(once)["error"]["cause"].startswith("clip.mp4 ")  # It ran again.
+        assert "went down twice" in admin.finished(twice)["error"]["cause"]
+        assert admin.stored_files() == []
+
+
+def test_a_waiting_job_is_not_signed_with_a_new_key(tmp_path, key, other_key):
+    with open_admin(tmp_path, key, working=False) as admin:
+        job_id = admin.upload().json["id"]
+    with open_admin(tmp_path, other_key) as admin:
+        assert "key has changed" in admin.finished(job_id)["error"]["cause"]
+
+
+def test_the_frozen_database_still_opens(tmp_path, key):
+    with closing(sqlite3.connect(tmp_path / "jobs.sqlite")) as database:
+        database.executescript((Path(__file__).parent / "frozen/schema-1.sql").read_text())
+    with open_admin(tmp_path, key, working=False) as admin:
+        queued, failed, done = admin.api.get("/api/v1/jobs").json["jobs"]
+        assert [job["state"] for job in (queued, failed, done)] == ["queued", "failed", "done"]
+        assert (done["message"], done["result"]["psnr_target"]) == ("Desk 2026-12-20", 42)
+        admin.log_in()
+        assert "Failed crf28" in admin.browser.get(f"/jobs/{done['id']}").text
+        assert "notes.txt is not a video." in admin.browser.get(f"/jobs/{failed['id']}").text
+        assert admin.upload().status_code == 202
+
+
+def test_a_newer_or_damaged_database_is_refused(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "newer")) as database:
+        database.execute("PRAGMA user_version = 2")
+    with pytest.raises(SetupError, match="newer phasesign"):
+        Store(tmp_path / "newer")
+    shutil.copy(__file__, tmp_path / "damaged")
+    with pytest.raises(SetupError, match="not a database"):
+        Store(tmp_path / "damaged")
