@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import socket
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -12,7 +13,16 @@ import psutil
 import pytest
 
 import phasesign
-from tests.batch.support import PHASESIGN, QUICK, in_mid_job, running, tree, wait_until, with_manifests
+from tests.batch.support import (
+    PATIENCE_SECONDS,
+    PHASESIGN,
+    QUICK,
+    in_mid_job,
+    running,
+    tree,
+    wait_until,
+    with_manifests,
+)
 
 PYTHON_PATH = [str(Path(__file__).parent / "loopback_only"), *filter(None, [os.environ.get("PYTHONPATH")])]
 LOOPBACK_ONLY = {"PYTHONPATH": os.pathsep.join(PYTHON_PATH), "PHASESIGN_PASSPHRASE": ""}
@@ -90,3 +100,20 @@ def test_a_lost_scheduler_ends_the_batch_with_a_report(start_batch, scheduler, s
     assert batch.returncode == 1
     assert "scheduler was lost" in json.loads(report)["files"][0]["reason"]
     assert "Traceback" not in progress
+
+
+def test_a_client_without_certificates_stops_with_one_line(start, source, output):
+    (source / "a.mp4").touch()
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        options = [
+            "--key",
+            "k",
+            "--message",
+            "Desk",
+            "--scheduler",
+            f"tls://127.0.0.1:{listener.getsockname()[1]}",
+        ]
+        batch = start(*PHASESIGN, "batch", source, "-o", output, *options, stderr=subprocess.PIPE)
+        _, errors = batch.communicate(timeout=PATIENCE_SECONDS)
+    assert (batch.returncode, errors.count("\n")) == (2, 1)
+    assert "--tls-cert" in errors

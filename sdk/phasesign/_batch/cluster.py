@@ -49,6 +49,14 @@ class Cluster:
                 yield result
 
     def _connect(self, dask: Any) -> Any:
+        class Client(dask.Client):  # type: ignore[misc]
+            def start(self, **options: Any) -> None:
+                try:
+                    super().start(**options)
+                except BaseException:
+                    self.close()  # Left to its finaliser, a half-started client hangs Python's exit.
+                    raise
+
         try:
             security = None  # Leaves it to Dask's own configuration.
             if self.tls_cert:
@@ -58,11 +66,11 @@ class Cluster:
                     tls_client_cert=str(self.tls_cert),
                     tls_client_key=self.tls_key and str(self.tls_key),
                 )
-            return dask.Client(self.address, security=security, set_as_default=False)
+            return Client(self.address, security=security, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise SetupError(
                 f"Cannot reach the scheduler at {self.address}: {error}.",
-                "Check the address, and the TLS files if it uses TLS.",
+                "Check the address. TLS needs --tls-ca-file, --tls-cert and --tls-key.",
             ) from error
 
 
