@@ -140,7 +140,7 @@ def _public_text(data: bytes | str) -> str:
     except UnicodeError:
         text = None  # Raised below, because the decoder's error holds the input.
     if text is None:
-        raise InvalidKeyError("This is not a public key: it is not UTF-8 or UTF-16 text.", _FORMS)
+        raise InvalidKeyError("This is not UTF-8 or UTF-16 text.", "If it is a public key, save it as UTF-8.")
     text = "\n".join(_STRAY.sub("", text).replace("\xa0", " ").splitlines())
     if _PRIVATE.search("".join(text.split())):
         raise InvalidKeyError("This is a private key.", "Keep it secret, and give the public key (.pub).")
