@@ -9,6 +9,8 @@ const CACHE_PREFIX = `phasesign-1 ${SCOPE} `;
 const CACHE = CACHE_PREFIX + BUILD.id;
 const INDEX = "index.html";
 const NETWORK_PATIENCE_MS = 3000;
+const WORKER_POLICY =
+  "default-src 'none'; script-src 'self' 'wasm-unsafe-eval'; connect-src 'self'; worker-src 'self' blob:";
 
 /**
  * @param {string} path
@@ -72,7 +74,10 @@ async function openPage(request) {
  */
 async function openFile(request, path) {
   const kept = await caches.match(path, path.startsWith("assets-") ? {} : { cacheName: CACHE });
-  return kept ?? fetch(request);
+  const response = kept ?? (await fetch(request));
+  if (request.destination !== "worker") return response;
+  const headers = { "Content-Type": "text/javascript", "Content-Security-Policy": WORKER_POLICY };
+  return new Response(response.body, { status: response.status, headers });
 }
 
 self.addEventListener("install", (event) => event.waitUntil(install()));

@@ -14,6 +14,19 @@ const DID_NOT_START = {
   advice: "Check your connection and try again. It needs an up-to-date browser.",
 };
 
+export const SERVICE_WORKER = new URL("service-worker.js", location.href).href;
+
+/**
+ * A worker loaded by its address is bound only by a Content-Security-Policy sent as a header, which our
+ * service worker adds. Until that is in place a blob stands in, because it inherits the page's policy. It
+ * cannot do so always: Firefox sends a blob's requests past the service worker, which would fail offline.
+ */
+function workerAddress() {
+  const address = new URL("../worker/main.js", import.meta.url).href;
+  if (navigator.serviceWorker?.controller?.scriptURL === SERVICE_WORKER) return address;
+  return URL.createObjectURL(new Blob([`import ${JSON.stringify(address)};`], { type: "text/javascript" }));
+}
+
 export class Engine {
   /** @type {Worker | undefined} */
   #worker;
@@ -28,11 +41,7 @@ export class Engine {
 
   start() {
     if (this.#worker) return;
-    // A worker made from a blob is bound by this page's Content-Security-Policy. One loaded by its address
-    // would need the host to send a header.
-    const entry = `import ${JSON.stringify(new URL("../worker/main.js", import.meta.url).href)};`;
-    const address = URL.createObjectURL(new Blob([entry], { type: "text/javascript" }));
-    this.#worker = new Worker(address, { type: "module" });
+    this.#worker = new Worker(workerAddress(), { type: "module" });
     this.#worker.onmessage = ({ data }) => this.#receive(data);
     this.#worker.onerror = () => this.#stop(DID_NOT_START);
     this.#onState("loading");

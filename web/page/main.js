@@ -1,7 +1,7 @@
 // What the visitor has given so far, and what follows from each new thing.
 
 import { byId, element, prose, quoted } from "./dom.js";
-import { Engine } from "./engine.js";
+import { Engine, SERVICE_WORKER } from "./engine.js";
 import { Keyring } from "./keyring.js";
 import { showKeys, showOffer } from "./keys-view.js";
 import { showFailure, showNeedsKey, showVerdict, showWorking } from "./outcome.js";
@@ -25,7 +25,7 @@ const engine = new Engine(onEngineState);
 
 /** @type {{file: File, name: string, isSample?: boolean, failure?: Failure} | undefined} */
 let video;
-/** @type {{bytes: Uint8Array, name: string} | undefined} */
+/** @type {{bytes: Uint8Array, name: string, isInherited?: boolean} | undefined} */
 let manifest;
 /** @type {import("./engine.js").Key[]} */
 let offered = [];
@@ -44,7 +44,7 @@ function onEngineState(state) {
 /** Only once the checker has loaded, so that the two do not download the same files side by side. */
 async function keepForOffline() {
   try {
-    await navigator.serviceWorker.register("service-worker.js");
+    await navigator.serviceWorker.register(SERVICE_WORKER);
     await navigator.serviceWorker.ready;
     document.body.dataset.offline = "ready";
     byId("readiness").textContent = "Ready. Videos are checked on this device, even offline.";
@@ -115,7 +115,18 @@ async function check() {
   }
 
   try {
-    const outcome = await engine.ask("check", request, { signal, onProgress });
+    let outcome = await engine.ask("check", request, { signal, onProgress });
+    // A paper manifest from the last video may be meant for this one too, but must not hide another mark.
+    if (
+      manifest?.isInherited &&
+      outcome.report.mode !== "bound" &&
+      outcome.report.verdict === "NOT VERIFIED"
+    ) {
+      request.manifest = undefined;
+      const without = await engine.ask("check", request, { signal, onProgress });
+      if (without.report.reason_code !== "no-mark") [outcome, manifest] = [without, undefined];
+      showView(name);
+    }
     showSpans(outcome.report.spans, outcome.report.mode === "bound", outcome.report.duration);
     showVerdict(outcome, keys, name);
   } catch (failure) {
@@ -156,6 +167,7 @@ async function takeFiles(files) {
 
   const identified = await Promise.all(files.map(identify));
   if (round !== startedIn) return;
+  if (manifest && video && identified.some((item) => item.kind === "video")) manifest.isInherited = true;
   const taken = new Set();
   for (const [index, item] of identified.entries()) {
     if (item.kind === "unusable") refuse(item.name, item.failure);

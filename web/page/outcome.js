@@ -6,6 +6,9 @@ import { KEY_ORIGINS, reasonWords } from "./wording.js";
 
 /** @typedef {Node | string | false | null | undefined} Child */
 
+// The reasons to which the report's own sentence adds nothing.
+const SAID_IN_BANNER = ["complete", "no-mark", "pictures-differ"];
+
 /**
  * Replace whatever was shown, a verdict included.
  * @param {{tone: string, symbol: Node, label: string, headline: Child[]}} heading
@@ -85,7 +88,7 @@ export function showFailure({ cause, advice }) {
 export function showVerdict({ report, json }, keys, fileName) {
   const words = reasonWords(report);
   const isPositive = report.verdict !== "NOT VERIFIED";
-  const signer = report.message === null ? undefined : keys.find((key) => key.id === report.key_id);
+  const signer = isPositive ? keys.find((key) => key.id === report.key_id) : undefined;
   const label = report.verdict + (words.tone === "weak" ? " · message only" : "");
   const headline =
     report.verdict === "VERIFIED" ? [`${words.title} `, quoted(nameOf(signer))] : [words.title];
@@ -100,12 +103,17 @@ export function showVerdict({ report, json }, keys, fileName) {
   const panel = element(
     "div",
     { className: "panel findings" },
-    report.verdict !== "VERIFIED" && section("Why", paragraph(...prose(report.reason))),
-    !isPositive && nextSteps(report),
-    signer && signerSection(report, signer, isPositive),
-    listSection("Checked", "check", report.checked),
-    listSection("Not checked", "dash", report.not_checked),
+    !SAID_IN_BANNER.includes(report.reason_code) &&
+      section("What was found", paragraph(...prose(report.reason))),
     listSection("Warnings", "alert", report.warnings),
+    !isPositive && nextSteps(report),
+    signer && signerSection(report, signer),
+    listSection(
+      report.verdict === "VERIFIED" ? "Checked" : "Checked in the verified parts",
+      "check",
+      report.checked,
+    ),
+    listSection("Not checked", "dash", report.not_checked),
     details(report, json, fileName),
   );
   byId("findings").replaceChildren(panel);
@@ -141,16 +149,15 @@ function nextSteps(report) {
 /**
  * @param {any} report
  * @param {import("./keyring.js").TrustedKey} signer
- * @param {boolean} isPositive
  */
-function signerSection(report, signer, isPositive) {
+function signerSection(report, signer) {
   const words = (/** @type {string} */ text, /** @type {string} */ id) =>
     element("blockquote", { id, dir: "auto" }, text);
   return element(
     "div",
     {},
     section(
-      isPositive ? "Signer" : "Signer of the other pictures",
+      "Signer",
       element("p", { id: "signer", className: "signer" }, quoted(nameOf(signer))),
       element("p", { className: "fine" }, KEY_ORIGINS[signer.origin]),
     ),
@@ -169,8 +176,7 @@ function details(report, json, fileName) {
     ? "Byte for byte the signed file"
     : "A copy, not the signed file itself";
   const facts = [
-    ["Result", report.verdict === "VERIFIED" && report.reason],
-    [report.message === null ? "Claimed key ID" : "Key ID", report.key_id && keyId(report.key_id)],
+    [report.reason_code === "other-key" ? "Claimed key ID" : "Key ID", report.key_id && keyId(report.key_id)],
     ["Video ID", report.video_id && keyId(report.video_id)],
     ["Mode", report.mode],
     ["Length", `${report.duration.toFixed(2)} s`],

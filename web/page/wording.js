@@ -43,7 +43,7 @@ const REASONS = {
     tone: "good",
     icon: "check",
     title: "Signed by",
-    text: "The pictures match what was signed, from start to finish.",
+    text: "The pictures match what was signed, from start to finish. The sound was not checked.",
   },
   excerpt: {
     tone: "good",

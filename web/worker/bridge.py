@@ -94,6 +94,9 @@ class Check:
     def mark_extra_video_track(self) -> None:
         self._verifier.mark_extra_video_track()
 
+    def mark_transparency(self) -> None:
+        self._verifier.mark_transparency()
+
     def wants_file_hash(self) -> bool:
         return self._verifier.wants_file_hash
 

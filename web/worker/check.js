@@ -8,6 +8,8 @@ import { checkSignature } from "./signature.js";
 import { UNREADABLE, Video } from "./video.js";
 
 const PROGRESS_INTERVAL_MS = 100;
+// Not RGBA, which browsers also use for opaque pictures.
+const ALPHA_FORMAT = /^I4..A/;
 const HASH_CHUNK_BYTES = 4 << 20;
 
 /**
@@ -35,6 +37,7 @@ export async function checkVideo(bridge, request, job) {
     const { start, duration, playersDiffer } = video;
     job.onProgress({ opened: { start, duration, playersDiffer } });
     if (video.hasExtraTrack) check.mark_extra_video_track();
+    if (video.hasAlpha) check.mark_transparency();
 
     const lostColours = await feedPictures(bridge, check, video, job);
     const hash = check.wants_file_hash() ? await hashFile(request.video, job) : undefined;
@@ -73,11 +76,12 @@ async function feedPictures(bridge, check, video, { signal, onProgress }) {
       picture.frame.close(),
     );
     signal.throwIfAborted();
+    if (ALPHA_FORMAT.test(layout.format)) check.mark_transparency();
     lostColours ||= losesColours(layout, video.colorSpace);
     check.feed(JSON.stringify({ ...layout, ...video.display }), picture.time, picture.duration);
     if (performance.now() - lastReport > PROGRESS_INTERVAL_MS) {
       lastReport = performance.now();
-      const fraction = (picture.time - video.start) / video.duration || 0;
+      const fraction = Math.min(1, (picture.time - video.start) / video.duration || 0);
       onProgress({ stage: "pictures", fraction, spans: JSON.parse(check.spans()) });
     }
   }

@@ -50,7 +50,8 @@ async function whyNotVideo(bridge, file) {
  * @returns {import("../page/engine.js").Failure}
  */
 function describe(bridge, error) {
-  if (error instanceof Problem) return { cause: bridge.displayable(error.message), advice: error.advice };
+  if (error instanceof Problem)
+    return { cause: bridge.displayable(error.message), advice: bridge.displayable(error.advice) };
   if (["NotReadableError", "NotFoundError"].includes(error?.name)) {
     return {
       cause: "The file could not be read.",

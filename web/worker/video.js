@@ -3,6 +3,7 @@
 import * as bunny from "../vendor/mediabunny.js";
 import { matroskaStructure } from "./matroska.js";
 import { mp4Structure } from "./mp4.js";
+import { transportStructure } from "./mpeg-ts.js";
 import { Problem, USE_ANOTHER_TOOL } from "./problem.js";
 import { unreadableContainer } from "./sniff.js";
 
@@ -25,8 +26,7 @@ const CODEC_NAMES = {
   prores: "ProRes",
   mp4v: "MPEG-4 Part 2",
 };
-// Mediabunny only warns of these: MPEG-TS video streams that it leaves out, and samples that it skips.
-const DROPPED_VIDEO_STREAM = /stream_type 0x(1|2|10|21|33|42|d1|d2|d4|ea) /;
+// Mediabunny only warns when it skips samples that a player would show.
 const DROPPED_SAMPLES = /Multiple traf boxes|invalid stsc entries/;
 
 /** Stands in the stream of pictures for a stretch that could not be decoded. */
@@ -38,6 +38,7 @@ export class Video {
   /** Whether the file has pictures that some players show and others do not. */
   playersDiffer = false;
   hasExtraTrack = false;
+  hasAlpha = false;
   /** Seconds, on a player's clock. */
   start = 0;
   /** Seconds. */
@@ -100,16 +101,16 @@ export class Video {
       flags.findIndex((flag) => flag.default),
     );
     const structure = await this.#readStructure(chosen);
-    const droppedStream = DROPPED_VIDEO_STREAM.test(this.#warnings);
-    if (tracks.length === 0) throw await this.#whyNoTrack(structure, droppedStream);
+    if (tracks.length === 0) throw await this.#whyNoTrack(structure);
     const track = (this.#track = tracks[chosen]);
-    this.hasExtraTrack = Math.max(tracks.length, structure.videoTracks) > 1 || droppedStream;
+    this.hasExtraTrack = Math.max(tracks.length, structure.videoTracks) > 1;
     this.#brokenAfter = structure.brokenAfter;
     this.#edits = structure.edits ?? this.#edits;
 
     const first = await track.getFirstTimestampOrNull();
     if (first === null) throw damagedFile();
-    const end = await track.computeDuration();
+    // In a cut-off MP4 the last picture is out of reach, and only the header knows the length.
+    const end = (await track.computeDuration()) || ((await track.getDurationFromMetadata()) ?? 0);
     const lastEdit = this.#edits.at(-1);
     this.start = structure.edits ? this.#edits[0].at : first;
     this.duration = structure.edits
@@ -127,6 +128,7 @@ export class Video {
       flip: await track.getFlip(),
       pixel_aspect: num / den,
     };
+    this.hasAlpha = await track.canBeTransparent();
     this.colorSpace = await track.getColorSpace();
   }
 
@@ -138,15 +140,12 @@ export class Video {
     const format = await this.#input.getFormat();
     if (format instanceof bunny.IsobmffInputFormat) return mp4Structure(this.#file, chosen);
     if (format instanceof bunny.MatroskaInputFormat) return matroskaStructure(this.#file);
-    return { videoTracks: 0 };
+    return format === bunny.MPEG_TS ? transportStructure(this.#file) : { videoTracks: 0 };
   }
 
-  /**
-   * @param {import("./mp4.js").Structure} structure
-   * @param {boolean} droppedStream
-   */
-  async #whyNoTrack(structure, droppedStream) {
-    if (droppedStream) {
+  /** @param {import("./mp4.js").Structure} structure */
+  async #whyNoTrack(structure) {
+    if (structure.videoTracks && (await this.#input.getFormat()) === bunny.MPEG_TS) {
       return new Problem("This page cannot decode MPEG-2 or other older video in MPEG-TS.", USE_ANOTHER_TOOL);
     }
     if (structure.videoTracks)
@@ -173,10 +172,10 @@ export class Video {
         return;
       }
     }
-    const variant = config ? ` (${config.codec})` : "";
+    const variant = config ? ` Its exact type is ${config.codec}.` : "";
     throw new Problem(
-      `This browser cannot decode this ${this.#codecName} video${variant}.`,
-      USE_ANOTHER_TOOL,
+      `This browser cannot decode this ${this.#codecName} video.`,
+      USE_ANOTHER_TOOL + variant,
     );
   }
 

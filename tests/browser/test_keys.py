@@ -1,0 +1,126 @@
+import base64
+from urllib.parse import quote
+
+import pytest
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
+from cryptography.hazmat.primitives.serialization import Encoding, PublicFormat
+from playwright.sync_api import expect
+
+from tests.browser.visitor import PATIENCE_MS
+
+
+def exported(key, encoding, form):
+    return Ed25519PublicKey.from_public_bytes(key.raw).public_bytes(encoding, form)
+
+
+FORMS = {
+    "BOM and CRLF": lambda key: f"\r\n  {key.to_line()} \r\n\r\n".encode("utf-8-sig"),
+    "UTF-16": lambda key: key.to_line().encode("utf-16"),
+    "UTF-16 unmarked": lambda key: key.to_line().encode("utf-16-be"),
+    "UTF-32": lambda key: key.to_line().encode("utf-32"),
+    "hex": lambda key: key.raw.hex().encode(),
+    "base64": lambda key: base64.b64encode(key.raw),
+    "OpenSSH": lambda key: exported(key, Encoding.OpenSSH, PublicFormat.OpenSSH),
+    "PEM": lambda key: exported(key, Encoding.PEM, PublicFormat.SubjectPublicKeyInfo),
+    "DER": lambda key: exported(key, Encoding.DER, PublicFormat.SubjectPublicKeyInfo),
+}
+
+
+def expect_key_ids(visitor, ids):
+    expect(visitor.page.locator("#key-list .key-id")).to_have_text(ids, timeout=PATIENCE_MS)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_keys_are_read_as_people_save_them(stranger, key, tmp_path, form):
+    (tmp_path / "saved.pub").write_bytes(FORMS[form](key.public_key))
+    stranger.give(tmp_path / "saved.pub")
+    expect_key_ids(stranger, [key.public_key.key_id])
+
+
+def test_files_may_come_in_any_order(stranger, paper_video, paper_manifest, key_file, tmp_path):
+    saved = tmp_path / "manifest.txt"
+    saved.write_bytes(paper_manifest.read_text(encoding="utf-8").replace("\n", "\r\n").encode("utf-16"))
+    stranger.give(paper_video)
+    stranger.page.get_by_role("heading", name="Add the publisher").wait_for()
+    stranger.give(saved)
+    stranger.page.wait_for_selector("#manifest")
+    assert stranger.page.locator("[data-verdict]").count() == 0
+    assert stranger.check(key_file) == "VERIFIED"
+
+
+def test_dropped_files_are_checked(stranger, brief_video, key_file):
+    session = stranger.context.new_cdp_session(stranger.page)
+    data = {"items": [], "files": [str(brief_video), str(key_file)], "dragOperationsMask": 1}
+    for step in ("dragEnter", "dragOver", "drop"):
+        session.send("Input.dispatchDragEvent", {"type": step, "x": 50, "y": 50, "data": data})
+    assert stranger.verdict() == "VERIFIED"
+    assert "You added this key" in stranger.text("#findings")
+
+
+def test_removing_a_key_takes_its_verdict_down(stranger, brief_video, key):
+    stranger.give(brief_video)
+    stranger.page.get_by_role("button", name="Just look for a signature").click()
+    assert stranger.verdict() == "NOT VERIFIED"
+    stranger.paste_key(key.public_key.to_line())
+    stranger.page.wait_for_selector("[data-verdict=VERIFIED]")
+    stranger.page.get_by_role("button", name=f"Remove {key.public_key.name}").click()
+    assert stranger.page.locator("[data-verdict]").count() == 0
+
+
+def test_only_kept_keys_outlast_the_visit(stranger, keyless_host, key, other_key):
+    def ids_at_next_visit():
+        with stranger.context.new_page() as page:
+            page.goto(keyless_host.url)
+            page.wait_for_selector("#trust-summary span")
+            return page.locator("#key-list .key-id").all_text_contents()
+
+    stranger.paste_key(f"{key.public_key.to_line()}\n{other_key.public_key.to_line()}")
+    stranger.page.get_by_label("Keep in this browser").first.check()
+    assert ids_at_next_visit() == [key.public_key.key_id]
+    stranger.page.get_by_role("button", name=f"Remove {key.public_key.name}").click()
+    assert ids_at_next_visit() == []
+
+
+def test_a_visitors_file_cannot_rename_the_sites_key(visitor, brief_video, key, tmp_path):
+    (tmp_path / "Somebody else.pub").write_text(key.public_key.raw.hex())
+    assert visitor.check(brief_video, tmp_path / "Somebody else.pub") == "VERIFIED"
+    assert visitor.text("#signer") == key.public_key.name
+
+
+def test_a_key_in_a_link_counts_only_once_confirmed(stranger, keyless_host, brief_video, key):
+    page = stranger.page
+    page.goto(f"{keyless_host.url}#key={quote(key.public_key.to_line(), safe='+/=')}")
+    expect(page.locator("#offer")).to_contain_text(key.public_key.key_id, timeout=PATIENCE_MS)
+    assert "Unconfirmed" in stranger.text("#offer-keys")
+    stranger.give(brief_video)
+    page.get_by_role("button", name="Just look for a signature").click()
+    assert stranger.verdict() == "NOT VERIFIED"
+
+    page.get_by_role("button", name="trust it").click()
+    assert stranger.verdict() == "VERIFIED"
+    assert page.url == keyless_host.url
+
+
+def test_a_private_key_is_refused_and_never_echoed(stranger, key, tmp_path):
+    key.save(tmp_path / "secret.key", None)
+    secret = (tmp_path / "secret.key").read_text(encoding="utf-8")
+    assert "This is a private key" in stranger.error(tmp_path / "secret.key")
+    stranger.paste_key(secret)
+    expect(stranger.page.locator("#key-error")).to_contain_text("This is a private key", timeout=PATIENCE_MS)
+    assert stranger.page.input_value("#key-text") == ""
+    assert max(secret.split('"'), key=len) not in stranger.page.content()
+    expect_key_ids(stranger, [])
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "named"),
+    [
+        ("large.pub", b"# comment\n" * 110_000, "at most 1 MiB"),
+        ("weak.pub", b"00" * 32, "weak public key"),
+        ("broken.json", b'{"phasesign": ', "manifest"),
+    ],
+    ids=["large", "weak", "broken"],
+)
+def test_bad_keys_and_manifests_get_pythons_error(stranger, tmp_path, name, content, named):
+    (tmp_path / name).write_bytes(content)
+    assert named in stranger.error(tmp_path / name)

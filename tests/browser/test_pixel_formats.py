@@ -1,0 +1,108 @@
+"""Other browsers and hardware decoders hand frames over in other forms. Make Chromium do the same."""
+
+import pytest
+
+from tests.support.media import ffmpeg
+
+RESHAPE_FRAMES = """(form) => {
+    self.PlainDecoder ??= VideoDecoder;
+    self.reshaped = 0;
+
+    function drawn(frame) {
+        const { width, height } = frame.visibleRect;
+        const context = new OffscreenCanvas(width, height).getContext("2d", { willReadFrequently: true });
+        context.drawImage(frame, 0, 0);
+        return context.getImageData(0, 0, width, height);
+    }
+
+    async function planes(frame) {
+        const bytes = new Uint8Array(frame.allocationSize());
+        const layout = await frame.copyTo(bytes);
+        return layout.map(({ offset, stride }) => (x, y) => bytes[offset + y * stride + x]);
+    }
+
+    // The picture sits inside a larger, padded one whose margins are noise.
+    async function nv12(frame, init) {
+        const { width, height } = frame.visibleRect;
+        const [left, top, stride, rows] = [16, 8, width + 96, height + 24];
+        const [luma, cb, cr] = await planes(frame);
+        const bytes = new Uint8Array(stride * rows * 1.5).map((_, index) => index * 131);
+        for (let y = 0; y < height; y++) {
+            for (let x = 0; x < width; x++) {
+                bytes[(top + y) * stride + left + x] = luma(x, y);
+                bytes[(rows + ((top + y) >> 1)) * stride + left + x] = (x & 1 ? cr : cb)(x >> 1, y >> 1);
+            }
+        }
+        return new VideoFrame(bytes, {
+            ...init, format: "NV12", codedWidth: width + 32, codedHeight: rows,
+            visibleRect: { x: left, y: top, width, height },
+            layout: [{ offset: 0, stride }, { offset: rows * stride, stride }],
+        });
+    }
+
+    async function reshape(frame) {
+        const init = { timestamp: frame.timestamp, duration: frame.duration };
+        if (form === "NV12") return nv12(frame, init);
+        if (form === "null") return frame.clone();
+        const { data, width, height } = drawn(frame);
+        if (form === "BGRX") {
+            for (let i = 0; i < data.length; i += 4) [data[i], data[i + 2]] = [data[i + 2], data[i]];
+        }
+        return new VideoFrame(data, { ...init, format: form, codedWidth: width, codedHeight: height });
+    }
+
+    self.VideoDecoder = class extends PlainDecoder {
+        #delivered;
+        constructor({ output, error }) {
+            const delivered = { last: Promise.resolve() };
+            super({ error, output(frame) {
+                delivered.last = delivered.last.then(async () => {
+                    output(await reshape(frame));
+                    frame.close();
+                    self.reshaped++;
+                });
+            } });
+            this.#delivered = delivered;
+        }
+        async flush() {
+            await super.flush();
+            await this.#delivered.last;
+        }
+    };
+
+    self.plainFrame ??= Object.getOwnPropertyDescriptors(VideoFrame.prototype);
+    if (form === "null") {
+        const refuse = { value() { throw new DOMException("null format", "NotSupportedError"); } };
+        const opaque = { format: { get: () => null }, copyTo: refuse, allocationSize: refuse };
+        Object.defineProperties(VideoFrame.prototype, opaque);
+    }
+}"""
+RESTORE = """() => {
+    self.VideoDecoder = PlainDecoder;
+    Object.defineProperties(VideoFrame.prototype, plainFrame);
+    return reshaped;
+}"""
+
+
+def check_in_form(visitor, form, video):
+    visitor.worker.evaluate(RESHAPE_FRAMES, form)
+    try:
+        visitor.give(video)
+        visitor.page.wait_for_selector("[data-verdict], [data-error]")
+    finally:
+        reshaped = visitor.worker.evaluate(RESTORE)
+    assert reshaped > 0
+
+
+@pytest.mark.parametrize("form", ["NV12", "RGBA", "BGRX", "null"])
+def test_frames_of_any_form_verify(visitor, brief_video, form):
+    check_in_form(visitor, form, brief_video)
+    assert visitor.verdict() == "VERIFIED"
+
+
+def test_a_browsers_tone_mapping_is_not_blamed_on_the_video(visitor, brief_video, tmp_path):
+    tags = "h264_metadata=transfer_characteristics=16:colour_primaries=9:matrix_coefficients=9"
+    ffmpeg("-i", brief_video, "-an", "-c", "copy", "-bsf:v", tags, tmp_path / "hdr.mp4")
+    assert visitor.check(tmp_path / "hdr.mp4") == "VERIFIED"
+    check_in_form(visitor, "null", tmp_path / "hdr.mp4")
+    assert "changes the colours of HDR" in visitor.text("[data-error]")

@@ -1,0 +1,95 @@
+"""Use the page as a visitor does."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import phasesign
+
+FINISHED = "[data-verdict], [data-error]"
+# Only a hang should reach this, even on a busy machine.
+PATIENCE_MS = 180_000
+
+
+class Visitor:
+    """A browser profile of its own, with the page open."""
+
+    def __init__(self, browser, url):
+        self.context = browser.new_context(viewport={"width": 1200, "height": 860})
+        self.context.set_default_timeout(PATIENCE_MS)
+        self.requests, self.errors = [], []
+        self.context.on("request", lambda request: self.requests.append((request.method, request.url)))
+        self.page = self.context.new_page()
+        self.page.on("pageerror", self.errors.append)
+        self.page.goto(url)
+
+    def close(self):
+        self.context.close()
+
+    def wait_until_ready(self):
+        self.page.wait_for_selector("body[data-engine=ready]")
+
+    @property
+    def worker(self):
+        self.wait_until_ready()
+        return self.page.workers[-1]
+
+    def start_over(self):
+        self.page.evaluate(
+            """() => {
+                document.querySelector("#restart").click();
+                for (let remove; (remove = document.querySelector("#key-list button")); ) remove.click();
+                for (const fold of document.querySelectorAll("details")) fold.open = false;
+            }"""
+        )
+
+    def give(self, *files):
+        self.page.set_input_files("input[type=file][multiple]", list(files))
+
+    def verdict(self):
+        result = self.page.wait_for_selector(FINISHED)
+        assert result.get_attribute("data-verdict"), result.inner_text()
+        return result.get_attribute("data-verdict")
+
+    def check(self, *files):
+        self.give(*files)
+        return self.verdict()
+
+    def error(self, *files):
+        self.give(*files)
+        text = self.page.wait_for_selector(FINISHED).inner_text()
+        assert self.page.locator("[data-verdict]").count() == 0, text
+        return text
+
+    def text(self, selector):
+        return self.page.locator(selector).text_content()
+
+    def timeline(self):
+        return self.page.eval_on_selector_all(
+            "#stretches button", "rows => rows.map(row => row.dataset.status)"
+        )
+
+    def paste_key(self, text):
+        self.page.evaluate("document.querySelector('#keyring').open = true")
+        self.page.get_by_label("Paste a public key").fill(text)
+        self.page.get_by_role("button", name="Add key").click()
+
+    def report(self):
+        """What the download button saves."""
+        self.verdict()
+        self.page.evaluate("document.querySelector('#findings details').open = true")
+        with self.page.expect_download() as download:
+            self.page.get_by_role("button", name="Download report").click()
+        return json.loads(Path(download.value.path()).read_text(encoding="utf-8"))
+
+
+def assert_agrees_with_python(visitor, video, key):
+    """Returns the report that both gave."""
+    expected = phasesign.verify(video, keys=[key.public_key]).to_dict()
+    visitor.give(video)
+    found = visitor.report()
+    for field in ("verdict", "reason_code", "message", "key_id", "excerpt"):
+        assert found[field] == expected[field], (field, found, expected)
+    assert found["spans"] == [pytest.approx(span, abs=0.15) for span in expected["spans"]]
+    return found
