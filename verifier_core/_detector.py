@@ -10,7 +10,7 @@ from ._arrays import Real
 from ._resample import blur, local_mean
 
 # In squared levels. Flat areas still hold coding noise, so they are not trusted without limit.
-VARIANCE_FLOOR = 0.2
+VARIANCE_FLOOR = 0.15
 
 
 def whiten(planes: Real) -> Real:

@@ -8,6 +8,7 @@ from ._resample import cell_count, shrink
 
 BLACK = 16
 LUMA_RANGE = 219
+WHITE = BLACK + LUMA_RANGE
 CHROMA_RANGE = 224
 
 

@@ -101,7 +101,7 @@ def blur(planes: Real, passes: int = 1) -> Real:
     return planes * np.float32(16.0**-passes)
 
 
-def local_mean(planes: Real, cell: int = 4) -> Real:
+def local_mean(planes: Real, cell: int = 3) -> Real:
     """A wide, cheap blur: its standard deviation is about 1.3 cells."""
     rows, columns = planes.shape[-2:]
     padding = [(0, 0)] * (planes.ndim - 2) + [(0, -rows % cell), (0, -columns % cell)]

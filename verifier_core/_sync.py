@@ -27,6 +27,8 @@ _STEP_IN_BINS = 0.6  # how far the highest bin moves between neighbouring candid
 _MOST_BINS = 1024
 _BATCH = 256
 _BAR_LEVELS = 6
+_POLISH_ROUNDS = 6
+_LEAST_MOVE, _LEAST_GAIN = 0.05, 0.02
 
 
 def _whitened_power(planes: Sequence[Real]) -> Real:
@@ -77,7 +79,8 @@ def _candidates(step: float, box: tuple[float, float]) -> Real:
 
 def picture_box(luma: Real) -> tuple[float, float]:
     """Width and height, as shares of the plane, of what is left when flat bars are taken away."""
-    differs = np.abs(luma - np.median(luma[[0, 0, -1, -1], [0, -1, 0, -1]])) > _BAR_LEVELS
+    corners = np.sort(luma[[0, 0, -1, -1], [0, -1, 0, -1]])
+    differs = np.abs(luma - corners[1]) > _BAR_LEVELS
     if not differs.any():
         return 1.0, 1.0
     width, height = (np.ptp(np.flatnonzero(used)) + 1 for used in (differs.any(axis=0), differs.any(axis=1)))
@@ -126,22 +129,29 @@ def shifted_to_peak(geometry: Geometry, surface: Real, harmonic: int = 1) -> Geo
 
 
 def polish(geometry: Geometry, score: Callable[[Geometry], float], carrier: Carrier) -> Geometry:
-    """Climb to the top of a coherent score, one parameter at a time, by fitting parabolas."""
+    """Climb to the top of a coherent score, one parameter at a time. A geometry at the top is returned as it is."""
     step = 0.25 / float(carrier.kx.max())
     steps = {
+        "angle": step * 1.5,
         "shift_x": step * geometry.scale_x / 2,
         "shift_y": step * geometry.scale_y / 2,
         "scale_x": step * geometry.scale_x * 1.5,
         "scale_y": step * geometry.scale_y * 1.5,
     }
-    if geometry.angle:
-        steps["angle"] = step * 1.5
-    for name, size in steps.items():
-        value = getattr(geometry, name)
-        below, here, above = (score(replace(geometry, **{name: value + size * side})) for side in (-1, 0, 1))
-        curvature = 2 * here - below - above
-        move = (above - below) / (2 * curvature) if curvature > 0 else np.sign(above - below)
-        geometry = replace(geometry, **{name: float(value + size * np.clip(move, -1, 1))})
+    best = score(geometry)
+    for _ in range(_POLISH_ROUNDS):
+        before = best
+        for name, size in steps.items():
+            value = getattr(geometry, name)
+            below, above = (score(replace(geometry, **{name: value + size * side})) for side in (-1, 1))
+            curvature = 2 * best - below - above
+            move = (above - below) / (2 * curvature) if curvature > 0 else np.sign(above - below)
+            if abs(move) > _LEAST_MOVE:
+                moved = replace(geometry, **{name: float(value + size * np.clip(move, -1.5, 1.5))})
+                if (gained := score(moved)) > best:
+                    geometry, best = moved, gained
+        if best < before + abs(before) * _LEAST_GAIN:
+            break
     return geometry
 
 

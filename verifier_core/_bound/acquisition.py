@@ -115,7 +115,8 @@ def agreement(planes: Real, signs: Real, geometry: Geometry) -> float:
     return float((slots * signs / spread).sum())
 
 
-def polish(planes: Real, signs: Real, geometry: Geometry) -> Geometry:
+def polish(window: Window, guess: Guess, geometry: Geometry, signs: Real) -> Geometry:
+    planes = window.sheets(guess.start, guess.seconds)
     return _sync.polish(geometry, partial(agreement, planes, signs), sheets.carrier())
 
 

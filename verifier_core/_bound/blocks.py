@@ -9,6 +9,8 @@ from .._geometry import Geometry, cell_centres
 _RIM = 0.01
 _BAR_TOLERANCE = 14  # levels; encoders ring a little next to the picture
 _BAR_CLEARANCE_CELLS = 1.5
+COLOUR_BLEED = 0.035
+"""Encoders let colour run this far into a bar, as a share of the picture."""
 _LEAST_VISIBLE = 0.97  # a turn of 2 degrees loses about 2%
 
 
@@ -56,7 +58,7 @@ def block_means(planes: Real, geometry: Geometry, count: int) -> Real:
     return np.stack(blocks, axis=1)
 
 
-def shows_only_the_picture(planes: Real, geometry: Geometry) -> Real:
+def shows_only_the_picture(planes: Real, geometry: Geometry, bleed: float = 0.0) -> Real:
     """Per frame: the signed picture is all there, and whatever surrounds it is one flat level."""
     rows, columns = planes.shape[1:]
     if geometry.direct:
@@ -64,8 +66,8 @@ def shows_only_the_picture(planes: Real, geometry: Geometry) -> Real:
     if geometry.visible((200, 200)).mean() < _LEAST_VISIBLE:
         return np.zeros(len(planes), bool)
     v, u = geometry.in_signed((rows, columns))
-    outside = (np.abs(v) > 0.5 + _BAR_CLEARANCE_CELLS / (rows * geometry.scale_y)) | (
-        np.abs(u) > 0.5 + _BAR_CLEARANCE_CELLS / (columns * geometry.scale_x)
+    outside = (np.abs(v) > 0.5 + max(bleed, _BAR_CLEARANCE_CELLS / rows) / geometry.scale_y) | (
+        np.abs(u) > 0.5 + max(bleed, _BAR_CLEARANCE_CELLS / columns) / geometry.scale_x
     )
     if not outside.any():
         return np.ones(len(planes), bool)

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._arrays import Real
 from .._geometry import Geometry
-from .blocks import block_means, shows_only_the_picture
+from .blocks import COLOUR_BLEED, block_means, shows_only_the_picture
 from .window import Window
 
 QUARTERS = 4
@@ -50,11 +50,16 @@ REGRADES = (
 class SpanPictures:
     """Block means of the frames in and around one span, from which features come for any small time offset."""
 
-    def __init__(self, window: Window, geometry: Geometry, start: float, seconds: float) -> None:
+    def __init__(
+        self, window: Window, geometry: Geometry, start: float, seconds: float, white: float | None = None
+    ) -> None:
+        """`white` clips luma at that level first, as a player would."""
         self.start, self.seconds = start, seconds
         around = (start - REACH_SECONDS, start + seconds + REACH_SECONDS)
         self.edges = window.edges(*around)
         lumas = window.lumas(*around)
+        if white is not None:
+            np.minimum(lumas, white, out=lumas)
         self._layout = block_means(lumas, geometry, LAYOUT_BLOCKS)
         self._motion = block_means(lumas, geometry, MOTION_BLOCKS)
         self.unframed = shows_only_the_picture(lumas, geometry)
@@ -65,7 +70,7 @@ class SpanPictures:
             for plane in ("cb", "cr")
         ]
         for planes in chroma:
-            self.unframed &= shows_only_the_picture(planes, geometry).all()
+            self.unframed &= shows_only_the_picture(planes, geometry, COLOUR_BLEED).all()
         self._layout_chroma, self._motion_chroma, self._colour = (
             np.stack([block_means(planes, geometry, count) for planes in chroma])
             for count in (LAYOUT_BLOCKS, MOTION_BLOCKS, COLOUR_BLOCKS)

@@ -6,9 +6,11 @@ scanned for a span at any time; when that fails too, the picture is looked for a
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
+from .._arrays import Real
 from .._frame import Frame
 from .._geometry import Geometry
 from .._signature import Keyring
@@ -22,9 +24,8 @@ from .window import Window
 _KEPT_SECONDS = 9.5  # the longest span, the wait between scans, and room on both sides
 _FIRST_SCAN_SECONDS = 4.5
 _SCAN_SECONDS = 2.0
-# Encoders smear the steps between runs, so a span this close to its expected time is taken to be on time.
-_TIMING_NOISE = 0.05
-_MOST_DRIFT = 0.02
+_LEAST_TIMING_NOISE, _TIMING_NOISE_SHARE = 0.05, 1 / 80
+_MOST_DRIFT = 0.02  # seconds per span by which a recorder's clock may be followed
 _SAME_PLACE = 0.3
 
 
@@ -63,7 +64,7 @@ class BoundReader:
                 if not self._is_complete(self._expected):
                     return
                 guess, self._expected = self._expected, None
-                if self._read(guess, self._geometry, on_time=guess.start):
+                if self._read(guess, self._geometry, predicted=True):
                     continue
                 self._next_scan = self._window.end
             unread = self._window.end - self._settled
@@ -107,68 +108,69 @@ class BoundReader:
 
     def _is_new(self, guess: Guess) -> bool:
         middle = guess.start + guess.seconds / 2
-        return middle > self._settled and not any(
-            abs(middle - (finding.start + finding.end) / 2) < _SAME_PLACE for finding in self.findings[-4:]
+        horizon = self._window.start - _KEPT_SECONDS
+        recent = takewhile(lambda finding: finding.end > horizon, reversed(self.findings))
+        return middle > self._settled and all(
+            abs(middle - (finding.start + finding.end) / 2) >= _SAME_PLACE for finding in recent
         )
 
     def _decode(self, guess: Guess, geometry: Geometry) -> Decoded | None:
         sibling = self.findings[-1].decoded.bits if self.findings else None
         return decode(self._window, guess, geometry, sibling)
 
-    def _read(self, guess: Guess, geometry: Geometry, on_time: float | None = None) -> bool:
-        """Try for a span here. `on_time` is its start if that is known from a neighbour."""
+    def _read(self, guess: Guess, geometry: Geometry, *, predicted: bool = False) -> bool:
+        """Try for a span here. A `predicted` time comes from a neighbour, and is better than the pilots'."""
         if guess.start + guess.seconds / 4 >= self._window.end:
             return False
         decoded = self._decode(guess, geometry)
-        if decoded is None and not geometry.direct and self._is_complete(guess):
-            pilot_signs = np.zeros((sheets.SHEETS, 2 * sheets.BINS))
-            pilot_signs[:, : 2 * sheets.PILOT_BINS] = 1
-            planes = self._window.sheets(guess.start, guess.seconds)
-            geometry = acquisition.polish(planes, pilot_signs, geometry)
+        if decoded is None and not geometry.direct and not predicted and self._is_complete(guess):
+            geometry = acquisition.polish(self._window, guess, geometry, sheets.pilot_signs())
             decoded = self._decode(guess, geometry)
         if decoded is None:
             return False
         seconds, signs = decoded.statement.seconds, sheets.slot_signs(decoded.bits)
         guess = Guess(guess.start + (guess.seconds - seconds) / 2, seconds)
-        if on_time is None:
-            for _ in range(2):
-                guess = replace(guess, start=guess.start + self._lateness(guess, geometry, decoded))
-            if not self._is_new(guess):
-                return False
-            if abs(guess.start - self._settled) < 2 * _TIMING_NOISE:
-                guess = replace(guess, start=self._settled)
-        else:
-            late = self._lateness(guess, geometry, decoded)
-            drift = np.sign(late) * np.clip(abs(late) - _TIMING_NOISE, 0, _MOST_DRIFT)
-            guess = replace(
-                guess, start=guess.start + float(late if abs(late) > 2 * _TIMING_NOISE else drift)
-            )
+        guess = self._timed(guess, geometry, signs, predicted)
+        if not self._is_new(guess):
+            return False
         if not self._is_complete(guess):
             self._geometry, self._expected = geometry, guess
             return True
-        if not geometry.direct:
-            planes = self._window.sheets(guess.start, seconds)
-            geometry = acquisition.polish(planes, signs, geometry)
-        return self._record(guess, geometry, decoded)
-
-    def _lateness(self, guess: Guess, geometry: Geometry, decoded: Decoded) -> float:
-        return acquisition.lateness(self._window, guess, geometry, sheets.slot_signs(decoded.bits))
-
-    def _record(self, guess: Guess, geometry: Geometry, decoded: Decoded) -> bool:
         finding = examine(self._window, guess.start, geometry, decoded, self._keyring)
-        if finding is None:
-            return False
+        if finding and finding.signer and not finding.matches:
+            # The code reads through a misalignment that the fingerprint would take for an edit.
+            better = acquisition.polish(self._window, guess, geometry, signs)
+            if better != geometry:
+                decoded = self._decode(guess, better) or decoded
+                retried = examine(self._window, guess.start, better, decoded, self._keyring)
+                finding = retried if retried and retried.matches else finding
+        if finding:
+            self._record(finding)
+        return finding is not None
+
+    def _timed(self, guess: Guess, geometry: Geometry, signs: Real, predicted: bool) -> Guess:
+        """Encoders smear the steps between runs, so a span near its expected time is taken to be on time."""
+        noise = max(_LEAST_TIMING_NOISE, guess.seconds * _TIMING_NOISE_SHARE)
+        late = acquisition.lateness(self._window, guess, geometry, signs)
+        if predicted and abs(late) < 2 * noise:
+            drift = np.sign(late) * np.clip(abs(late) - noise, 0, _MOST_DRIFT)
+            return replace(guess, start=guess.start + float(drift))
+        guess = replace(guess, start=guess.start + late)
+        start = guess.start + acquisition.lateness(self._window, guess, geometry, signs)
+        return replace(guess, start=self._settled if abs(start - self._settled) < 2 * noise else start)
+
+    def _record(self, finding: Finding) -> None:
         self.findings.append(finding)
-        before = Guess(finding.start - guess.seconds, guess.seconds)
+        seconds = finding.statement.seconds
+        before = Guess(finding.start - seconds, seconds)
         if (
             finding.statement.index
             and before.start > self._window.start - MOST_SLACK
             and self._is_new(before)
         ):
             # Too faint to be found by itself, the span before may yield now that its time is known.
-            self._read(before, geometry, on_time=before.start)
-        self._geometry, self._expected = geometry, Guess(finding.end, guess.seconds)
+            self._read(before, finding.geometry, predicted=True)
+        self._geometry, self._expected = finding.geometry, Guess(finding.end, seconds)
         self._backoff.reset()
         if finding.matches or finding.signer is None:
             self._settled = max(self._settled, finding.end)
-        return True

@@ -18,6 +18,8 @@ from . import ldpc
 GRID = (90, 160)
 SHEETS = 4
 RUNS = 2 * SHEETS
+RING = (9, 16, 138, 518)
+"""The band, as `ring` takes it: 0.012 to 0.045 cycles per pixel at 1280x720."""
 BINS = 576
 PILOT_BINS = 48
 """The first bins of every sheet always carry 1 + i. They give timing, position and signal strength."""
@@ -35,8 +37,8 @@ _CONTEXT = b"phasesign bound 1 "
 
 @cache
 def carrier() -> Carrier:
-    """The same bins on every sheet, with different phases: 0.012 to 0.045 cycles per pixel at 1280x720."""
-    kx, ky = ring(9, 16, 138, 518)
+    """The same bins on every sheet, with different phases."""
+    kx, ky = ring(*RING)
     chosen = np.tile(_draws.order(_CONTEXT + b"bins", len(kx))[:BINS], (SHEETS, 1))
     phase = _draws.phases(_CONTEXT + b"phases", SHEETS * BINS).reshape(SHEETS, BINS)
     return Carrier(kx[chosen], ky[chosen], phase)
@@ -75,6 +77,11 @@ def slot_signs(payload: Bits) -> Real:
     """(sheets, slots): +1 for a pilot or a 0 bit, -1 for a 1 bit."""
     data = 1.0 - 2.0 * ldpc.encode(payload)[_interleaver()]
     return np.hstack([np.ones((SHEETS, 2 * PILOT_BINS)), data.reshape(SHEETS, -1)])
+
+
+def pilot_signs() -> Real:
+    """Like `slot_signs`, with 0 for the slots that are not known in advance."""
+    return np.tile(np.arange(2 * BINS) < 2 * PILOT_BINS, (SHEETS, 1)).astype(float)
 
 
 def _log_likelihoods(slots: Real, signal: Real) -> Real:

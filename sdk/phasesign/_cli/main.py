@@ -65,6 +65,8 @@ def _interrupt(_signal: int, _frame: FrameType | None) -> NoReturn:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    # Our matrices are tiny. Idle BLAS threads would only spin on the cores that the codecs need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from verifier_core import PhasesignError
 
     argv = sys.argv[1:] if argv is None else argv

@@ -24,11 +24,12 @@ from .scheme import Shortfall, checked_signature, next_rung
 from .strength import Distortion, quantise
 from .survey import survey
 
-LADDER = (46.0, 44.0, 42.0, 40.0, 38.0, 36.0, 34.0, 32.0)
+LADDER = (47.0, 45.0, 43.0, 41.0, 39.0, 37.0, 35.0, 32.0)
 
 # A gate is passed with something in hand, since real platforms differ from it. Less is asked once the mark
 # would begin to show.
-_SPARE_DB, _SPARE_DB_WHEN_STRONG = 3.0, 0.7
+_SPARE_DB, _SPARE_DB_WHEN_STRONG = 3.5, 0.7
+_STRONG_FROM = 41.0
 _PREDICTED_SPARE_DB = 5.0
 _UNREAD_DB = 4.0
 _LEAST_DELIVERED_SHARE = 0.3
@@ -148,10 +149,7 @@ class BoundScheme:
         self._monitor.check()
         host, signs = self._spans[index].load()[0], self._signs(index)
         for rung in self._ladder[:-1]:
-            if (
-                rung <= self.visible_below + 2
-                or informed.design(host, signs, rung).margin_db >= _PREDICTED_SPARE_DB
-            ):
+            if rung <= _STRONG_FROM or informed.design(host, signs, rung).margin_db >= _PREDICTED_SPARE_DB:
                 return rung
         return self._ladder[-1]
 
@@ -182,7 +180,7 @@ class BoundScheme:
         rung = self.rungs[segment]
         if rung == self._ladder[-1]:
             return -np.inf
-        return _SPARE_DB if rung > self.visible_below + 2 else _SPARE_DB_WHEN_STRONG
+        return _SPARE_DB if rung > _STRONG_FROM else _SPARE_DB_WHEN_STRONG
 
     def shortfalls(
         self, verifier: Verifier, report: Report, segments: Collection[int], *, gate: bool
@@ -214,9 +212,7 @@ class BoundScheme:
     def strengthen(self, segment: int, shortfall: Shortfall) -> bool:
         rung = self.rungs[segment]
         may_repeat = self._spans[segment].has_long_frames and segment not in self._repeating
-        if may_repeat and (
-            rung == self._ladder[-1] or rung <= self.visible_below + 2 or not shortfall.missing_db
-        ):
+        if may_repeat and (rung == self._ladder[-1] or rung <= _STRONG_FROM or not shortfall.missing_db):
             self._repeating.add(segment)
             return True
         if shortfall.pictures_differ:

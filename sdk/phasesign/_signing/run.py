@@ -22,7 +22,7 @@ from .scheme import Scheme, checked_signature
 from .strength import measured_psnr
 
 # Finer chroma in our own encode leaves more of the mark for the next encoder to wear down.
-_BOUND_CHROMA_QP_OFFSET = -4
+_BOUND_CHROMA_QP_OFFSET = -6
 
 
 @dataclass(frozen=True, kw_only=True)

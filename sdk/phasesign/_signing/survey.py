@@ -13,6 +13,7 @@ from verifier_core._bound.acquisition import BRIEF, USUAL, PilotTrack
 from verifier_core._bound.features import REACH_SECONDS, SpanPictures
 from verifier_core._bound.window import Window
 from verifier_core._geometry import Geometry
+from verifier_core._levels import WHITE
 
 from . import rhythm, tolerance
 from .informed import Host
@@ -49,7 +50,7 @@ def _measure(window: Window, start: float, seconds: float, file: Path) -> SpanSu
     edges = window.edges(start, start + seconds) - start
     return SpanSurvey(
         file,
-        tolerance.choose_steps(pictures),
+        tolerance.choose_steps(pictures, SpanPictures(window, geometry, start, seconds, WHITE)),
         tolerance.choose_unrest(pictures),
         rhythm.delivered_share(edges, seconds),
         rhythm.has_long_frames(edges, seconds),

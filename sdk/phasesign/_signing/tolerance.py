@@ -10,9 +10,9 @@ from verifier_core._arrays import Real
 from verifier_core._bound.features import GROUP_SIZES, QUARTERS, REACH_SECONDS, SpanPictures
 from verifier_core._bound.fingerprint import STEPS, UNREST_LIMITS
 
-# In levels: what coding noise, scaling and clipping need even when nothing moves.
-_LEAST_LAYOUT_STEP = 3.3
-_LEAST_MOTION_STEP = 1.6
+# In levels, for layout and for motion: what coding noise and scaling need even when nothing moves.
+_LEAST_STEPS = (3.3, 1.9)
+_CLIPPING_GAIN, _MOST_FOR_CLIPPING = 1.6, 11.0
 _JITTER_SECONDS = (0.02, 0.05)  # half a frame at 25 fps, and more for slower video
 _UNREST_GAIN, _UNREST_NOISE = 1.2, 1.5
 
@@ -21,17 +21,20 @@ def _index_above(table: Real, value: float) -> int:
     return min(int(np.searchsorted(table, value)), len(table) - 1)
 
 
-def choose_steps(pictures: SpanPictures) -> tuple[int, int]:
+def _largest(changes: Real) -> Real:
+    """Of the layout features, and of the motion features."""
+    groups = np.split(np.abs(changes), np.cumsum(GROUP_SIZES), axis=-1)
+    return np.array([group.max() for group in groups[:2]])
+
+
+def choose_steps(pictures: SpanPictures, clipped: SpanPictures) -> tuple[int, int]:
+    """`clipped` is the same span without the levels above white, which many players and filters drop."""
     frame = pictures.seconds / max(1, len(pictures.edges) - 1)
-    jitter = float(np.clip(frame / 3, *_JITTER_SECONDS))
-    moved = np.abs([pictures.features(offset) - pictures.features() for offset in (-jitter, jitter)]).max(
-        axis=0
-    )
-    layout, motion = np.split(moved, np.cumsum(GROUP_SIZES))[:2]
-    return (
-        _index_above(STEPS, _LEAST_LAYOUT_STEP + layout.max()),
-        _index_above(STEPS, _LEAST_MOTION_STEP + motion.max()),
-    )
+    jitter, exact = float(np.clip(frame / 3, *_JITTER_SECONDS)), pictures.features()
+    moved = _largest(np.array([pictures.features(offset) - exact for offset in (-jitter, jitter)]))
+    lost = np.minimum(_largest(clipped.features() - exact) * _CLIPPING_GAIN, _MOST_FOR_CLIPPING)
+    layout, motion = np.maximum(moved + _LEAST_STEPS, lost)
+    return _index_above(STEPS, layout), _index_above(STEPS, motion)
 
 
 def choose_unrest(pictures: SpanPictures) -> tuple[int, ...]:

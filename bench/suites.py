@@ -1,0 +1,51 @@
+"""The measurements that can be made on one clip. Each gets the clip, how to sign it, and a second clip."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import phasesign
+
+from . import screen
+from .reading import needed_manifest, read
+from .workspace import KEY, Clip, Result, Variant
+
+ANGLES = (0.25, 0.5, 1.0, 1.5, 2.0)
+
+
+def robustness(clip: Clip, variant: Variant, _other: Clip, channels: Sequence[str]) -> Result:
+    signed = clip.signed(variant)
+
+    def cell(channel: str) -> Result:
+        assert signed
+        return clip.result(f"{variant.name}.{channel}", lambda: read(clip.copy_of(signed, channel), signed))
+
+    return {"signing": clip.signing(variant), "cells": {name: cell(name) for name in channels if signed}}
+
+
+def rotation(clip: Clip, variant: Variant, _other: Clip) -> Result:
+    """Paper modes only: the sweep with the blind search on and off."""
+    signed = clip.signed(variant)
+    if signed is None:
+        return {}
+    cells = {}
+    for angle in ANGLES:
+        copy = clip.copy_of(signed, f"rotate{angle:g}", f"-vf rotate={angle}*PI/180 -c:v libx264 -crf 20")
+        cells[f"{angle:g}"] = {
+            name: clip.result(f"{copy.stem}.search-{name}", partial(read, copy, signed, search=name == "on"))
+            for name in ("on", "off")
+        }
+    return cells
+
+
+def recording(clip: Clip, variant: Variant, _other: Clip, controls: Sequence[Clip]) -> Result:
+    """For the clips in `controls`, the unmarked source is recorded and checked as well."""
+    signed = clip.signed(variant)
+    if signed is None:
+        return {}
+    copy = clip.file(f"{variant.name}.screen.mp4", partial(screen.record, signed))
+    result = {"signed": clip.result(copy.stem, partial(read, copy, signed))}
+    if clip in controls:
+        unmarked = clip.file("source.screen.mp4", partial(screen.record, clip.source))
+        report = phasesign.verify(unmarked, keys=[KEY.public_key], manifest=needed_manifest(signed))
+        result["unmarked"] = {"verdict": report.verdict}
+    return result

@@ -1,0 +1,147 @@
+"""Markdown tables from the results of each suite. `results` maps a clip's name to what the suite gave."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from statistics import mean, median
+from typing import TypeAlias
+
+from .workspace import Result
+
+Results: TypeAlias = Mapping[str, Result]
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "".join(
+        "| " + " | ".join(str(cell).replace("|", "\\|") for cell in line) + " |\n" for line in lines
+    )
+
+
+def cells_by_channel(results: Results) -> dict[str, dict[str, Result]]:
+    channels: dict[str, dict[str, Result]] = {}
+    for clip, result in results.items():
+        for channel, cell in result["cells"].items():
+            channels.setdefault(channel, {})[clip] = cell
+    return channels
+
+
+def rung_counts(results: Results) -> Counter[str]:
+    rungs = sorted((result["signing"].get("psnr_target", 0) for result in results.values()), reverse=True)
+    return Counter(f"{rung:g} dB" if rung else "not signed" for rung in rungs)
+
+
+def _robustness(results: Results) -> str:
+    channels = cells_by_channel(results)
+    rows = [
+        [
+            channel,
+            f"{sum(cell['whole'] for cell in cells.values())}/{len(results)}",
+            f"{mean(cell['bit_accuracy'] for cell in cells.values()):.3f}",
+            f"{min(cell['bit_accuracy'] for cell in cells.values()):.3f}",
+            sum(cell["statuses"].count("altered") for cell in cells.values()),
+            sum(cell["wrong_key_accepted"] for cell in cells.values()),
+            ", ".join(clip for clip, cell in cells.items() if not cell["whole"]),
+        ]
+        for channel, cells in channels.items()
+    ]
+    spans = sum(len(results[clip]["signing"]["span_psnr"]) for cells in channels.values() for clip in cells)
+    header = [
+        "Channel",
+        "Verified",
+        "Mean bit accuracy",
+        "Least",
+        "Spans altered",
+        "Wrong key accepted",
+        "Failed",
+    ]
+    rungs = table(["Strongest rung", "Clips"], rung_counts(results).items())
+    return f"{table(header, rows)}\nSpans checked: {spans}.\n\n{rungs}"
+
+
+def _quality(results: Results) -> str:
+    whole = [result for result in results.values() if all(result.values())]
+    digits = {"psnr": 2, "ssim": 4, "ms_ssim": 4, "flip": 4}
+    ratios = ("luma_flicker", "chroma_flicker", "bytes")
+    rows = [
+        [
+            kind,
+            *(f"{median(each[kind][name] for each in whole):.{places}f}" for name, places in digits.items()),
+            *(
+                f"{median(each[kind][name] / (each['unmarked'][name] + 1e-9) for each in whole):.2f}x"
+                for name in ratios
+            ),
+        ]
+        for kind in ("unmarked", "baseline", "signed")
+    ]
+    flips = [each["signed"]["flip"] / each["baseline"]["flip"] for each in whole]
+    header = ["Median", "RGB PSNR", "SSIM", "MS-SSIM", "FLIP", "Luma flicker", "Chroma flicker", "Size"]
+    return (
+        f"{table(header, rows)}\nFLIP over the baseline (`--mode paper --psnr 42`) on {len(whole)} clips: "
+        f"median {median(flips):.3f}, from {min(flips):.2f} to {max(flips):.2f}.\n"
+    )
+
+
+def _rotation(results: Results) -> str:
+    signed = [result for result in results.values() if result]
+
+    def summary(cells: list[Result]) -> str:
+        return f"{sum(cell['whole'] for cell in cells)}/{len(results)}, {mean(c['bit_accuracy'] for c in cells):.3f}"
+
+    rows = [
+        [angle, *(summary([each[angle][s] for each in signed]) for s in ("on", "off"))] for angle in signed[0]
+    ]
+    return table(["Degrees", "Search on: verified, bit accuracy", "Search off"], rows)
+
+
+def _recording(results: Results) -> str:
+    cells = {clip: result["signed"] for clip, result in results.items() if result}
+    controls = [result["unmarked"]["verdict"] for result in results.values() if "unmarked" in result]
+    failed = [clip for clip, cell in cells.items() if "verified" not in cell["statuses"]]
+    row = [
+        f"{len(cells) - len(failed)}/{len(results)}",
+        f"{mean(cell['bit_accuracy'] for cell in cells.values()):.3f}",
+        sum(cell["statuses"].count("altered") for cell in cells.values()),
+        sum(cell["wrong_key_accepted"] for cell in cells.values()),
+        f"{controls.count('NOT VERIFIED')}/{len(controls)}",
+        ", ".join(failed),
+    ]
+    header = [
+        "A verified span",
+        "Mean bit accuracy",
+        "Spans altered",
+        "Wrong key accepted",
+        "Unmarked refused",
+    ]
+    return table([*header, "Failed"], [row])
+
+
+def _tampering(results: Results) -> str:
+    signed = {clip: result for clip, result in results.items() if result}
+
+    def rows(kind: str) -> Iterable[list[object]]:
+        for name in next(iter(signed.values()))[kind]:
+            missed = [clip for clip, result in signed.items() if result[kind][name]["verdict"] == "VERIFIED"]
+            located = sum(result[kind][name]["located"] for result in signed.values())
+            yield [name, f"{len(signed) - len(missed)}/{len(signed)}", located, ", ".join(missed)]
+
+    overlays = [result["matching_overlay_psnr"] for result in signed.values()]
+    header = ["Edit", "Caught", "Located", "VERIFIED"]
+    return (
+        f"{table(header, rows('forbidden'))}\n{table(header, rows('small'))}\n"
+        f"PSNR of the overlay that matches every block: median {median(overlays):.1f} dB, at most {max(overlays):.1f}.\n"
+    )
+
+
+def _transfers(results: Results) -> str:
+    reasons = Counter(reason for result in results.values() for reason in result.values())
+    return table(["Outcome of a transfer", "Ordered pairs"], reasons.items())
+
+
+SUMMARIES: dict[str, Callable[[Results], str]] = {
+    "robustness": _robustness,
+    "quality": _quality,
+    "rotation": _rotation,
+    "recording": _recording,
+    "tampering": _tampering,
+    "transfers": _transfers,
+}

@@ -1,0 +1,98 @@
+"""`phasesign demo`: the whole journey on real footage, ending at the page."""
+
+import argparse
+import socket
+from pathlib import Path
+
+from verifier_core import displayable
+
+from .._download import BUNNY_CREDIT, bunny
+from .._errors import SigningError
+from .._files import atomic_output, write_error
+from .._keys import SigningKey
+from .._media.channels import Channel, reencode_to_file
+from .._sign import sign
+from .._site import Sample, build_site, serve_site
+from .._verify import verify
+from . import sign as sign_command
+from . import verify as verify_command
+from ._progress import progress_bar
+
+_USUAL_PORT = 8000
+_MESSAGE = "Signed in the phasesign demo"
+_PATCH = Channel(
+    "patch",
+    "-vf drawbox=x=iw*0.6:y=ih*0.15:w=iw/5:h=ih/5:color=red:t=fill -c:v libx264 -preset veryfast -crf 25",
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--out", metavar="DIR", type=Path, default=Path("phasesign-demo"), help="default: %(default)s"
+    )
+    parser.add_argument("--port", type=int, help=f"default: {_USUAL_PORT}, or any free one")
+    parser.add_argument("--no-serve", action="store_true", help="stop once the page is built")
+    parser.add_argument("--numpy-wheel", metavar="FILE", type=Path, help="as for `phasesign web`")
+
+
+def _say(text: str) -> None:
+    print(f"\n== {displayable(text)}", flush=True)
+
+
+def _demo_key(folder: Path) -> SigningKey:
+    """A key from an earlier run is used again, since keys are never overwritten."""
+    path = folder / "demo.key"
+    if not path.exists():
+        SigningKey.generate("Demo publisher").save(path, None)
+    key = SigningKey.load(path)
+    with atomic_output(folder / "demo.pub", force=True) as temporary:
+        temporary.write_text(key.public_key.to_line() + "\n", "utf-8")
+    return key
+
+
+def _checked_copy(signed: Path, channel: str | Channel, copy: Path, key: SigningKey) -> bool:
+    with atomic_output(copy, force=True) as temporary:
+        reencode_to_file(channel, signed, temporary)
+    with progress_bar() as show:
+        report = verify(copy, keys=[key.public_key], progress=show)
+    print(verify_command.describe(report))
+    return report.verified
+
+
+def _free_port() -> int:
+    with socket.socket() as probe:
+        try:
+            probe.bind(("127.0.0.1", _USUAL_PORT))
+        except OSError:
+            return 0
+    return _USUAL_PORT
+
+
+def run(arguments: argparse.Namespace) -> int:
+    folder: Path = arguments.out
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise write_error(folder, error) from error
+    signed, reposted, altered = (folder / f"demo-{name}.mp4" for name in ("signed", "reposted", "altered"))
+
+    _say(f"1/5 A throw-away key: {folder / 'demo.key'} and {folder / 'demo.pub'}")
+    key = _demo_key(folder)
+    _say(f"2/5 Signing real footage. {BUNNY_CREDIT}")
+    with progress_bar() as show:
+        print(
+            sign_command.describe(sign(bunny(), signed, key=key, message=_MESSAGE, force=True, progress=show))
+        )
+    _say(f"3/5 A re-encode at CRF 28, with no manifest: {reposted}")
+    honest = _checked_copy(signed, "crf28", reposted, key)
+    _say(f"4/5 A copy with a box painted in: {altered}")
+    if _checked_copy(signed, _PATCH, altered, key) or not honest:
+        raise SigningError("The demo's copies got the wrong verdicts.", "Please report this.")
+    _say("5/5 Building the page. The first build downloads its libraries.")
+    sample = Sample(reposted, altered, key.public_key, BUNNY_CREDIT)
+    site = build_site(folder / "site", [key.public_key], numpy_wheel=arguments.numpy_wheel, sample=sample)
+    print(f"Built {displayable(str(site))}. Its two samples are the copies above.", flush=True)
+    if not arguments.no_serve:
+        port = _free_port() if arguments.port is None else arguments.port
+        serve_site(site, port, lambda address: print(f"Open {address} (Ctrl-C stops)", flush=True))
+    return 0
