@@ -39,7 +39,8 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument(
         "--channels", nargs="+", choices=["clean", *CHANNELS], metavar="CHANNEL", help="default: all"
     )
-    parser.add_argument("--quick", action="store_true", help="six clips, evenly spread, and five channels")
+    parser.add_argument("--sample", type=int, metavar="N", help="only N clips, evenly spread by name")
+    parser.add_argument("--quick", action="store_true", help="six clips and five channels, for tuning")
     parser.add_argument("--reread", action="store_true", help="verify the cached encodes again")
     parser.add_argument("--jobs", type=int, default=2, help="clips at a time (default: %(default)s)")
     parser.add_argument("--out", type=Path, default=Path("bench-out"), help="default: %(default)s")
@@ -50,8 +51,8 @@ def _clips(arguments: argparse.Namespace) -> list[Clip]:
     paths = sorted(path for path in arguments.clips.glob("*") if path.suffix.lower() in _SUFFIXES)
     if not paths:
         raise UsageError(f"There are no videos in {arguments.clips}.", "Give a folder of clips.")
-    if arguments.quick:
-        paths = paths[:: max(1, len(paths) // _QUICK_CLIPS)][:_QUICK_CLIPS]
+    if count := arguments.sample or (arguments.quick and _QUICK_CLIPS):
+        paths = paths[:: max(1, len(paths) // count)][:count]
     return [Clip(path.absolute(), arguments.out.absolute(), arguments.reread) for path in paths]
 
 
@@ -88,7 +89,7 @@ def _run(arguments: argparse.Namespace) -> None:
             done = pool.map(measure, clips, repeat(variant), [*clips[1:], clips[0]])
             progress = tqdm(done, name, len(clips), disable=None)
             results = {clip.name: result for clip, result in zip(clips, progress, strict=True)}
-        stem = arguments.out / f"{variant.name}{'-quick' * arguments.quick}-{name}"
+        stem = arguments.out / f"{variant.name}-{name}-{len(clips)}clips"
         Path(f"{stem}.json").write_text(json.dumps(results, indent=1))
         summary = f"## {variant.name}: {name}\n\n{SUMMARIES[name](results)}"
         Path(f"{stem}.md").write_text(summary)

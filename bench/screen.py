@@ -1,4 +1,4 @@
-"""Play a video in mpv on a virtual screen, record that screen on the recorder's own clock, and re-encode it."""
+"""Play a video in mpv on a virtual screen, record it on the recorder's own clock, and re-encode that."""
 
 import os
 import shutil

@@ -1,4 +1,4 @@
-"""Time whole processes beside the codec's own cost: `python -m bench.speed CLIPS`. Run it on an idle machine."""
+"""Time whole processes beside the codec's own cost, on an idle machine: `python -m bench.speed CLIPS`."""
 
 import argparse
 import json

@@ -85,7 +85,8 @@ def _rotation(results: Results) -> str:
     signed = [result for result in results.values() if result]
 
     def summary(cells: list[Result]) -> str:
-        return f"{sum(cell['whole'] for cell in cells)}/{len(results)}, {mean(c['bit_accuracy'] for c in cells):.3f}"
+        accuracy = mean(cell["bit_accuracy"] for cell in cells)
+        return f"{sum(cell['whole'] for cell in cells)}/{len(results)}, {accuracy:.3f}"
 
     rows = [
         [angle, *(summary([each[angle][s] for each in signed]) for s in ("on", "off"))] for angle in signed[0]
@@ -128,7 +129,8 @@ def _tampering(results: Results) -> str:
     header = ["Edit", "Caught", "Located", "VERIFIED"]
     return (
         f"{table(header, rows('forbidden'))}\n{table(header, rows('small'))}\n"
-        f"PSNR of the overlay that matches every block: median {median(overlays):.1f} dB, at most {max(overlays):.1f}.\n"
+        f"PSNR of the overlay that matches every block: median {median(overlays):.1f} dB, "
+        f"at most {max(overlays):.1f}.\n"
     )
 
 

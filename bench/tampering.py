@@ -111,7 +111,7 @@ def _outcomes(edits: Mapping[str, Edit], span_seconds: float) -> Result:
 
 
 def _twelve_seconds(clip: Clip, name: str) -> list[Frame]:
-    """Benchmark form has too few spans to lose a middle one, so the clip is looped, at half size for speed."""
+    """Benchmark form has no middle span to lose, so the clip is looped, at half size for speed."""
     options = (
         "-t",
         12,

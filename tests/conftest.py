@@ -13,7 +13,7 @@ from tests.support.media import FAST, MESSAGE, ffmpeg
 
 @pytest.fixture(scope="session")
 def made_once(tmp_path_factory):
-    """`made_once(name, make)` calls `make(path)` unless a worker already has. Each file has its own folder."""
+    """`made_once(name, make)` calls `make(path)` unless a worker already has. Each gets a folder."""
     root = tmp_path_factory.getbasetemp()
     root = root.parent if "PYTEST_XDIST_WORKER" in os.environ else root
 
@@ -43,7 +43,7 @@ def other_key():
 
 @pytest.fixture(scope="session")
 def source_video(made_once):
-    """640x360, 25 fps, 12 s with sound. The clip plays forwards, mirrored, then zoomed, so no span repeats."""
+    """640x360, 25 fps, 12 s with sound. The clip plays plain, mirrored, then zoomed: no span repeats."""
     graph = (
         "[0:v]split=3[a][b][c];[a]scale=640:360,setsar=1[x];[b]scale=640:360,hflip,setsar=1[y];"
         "[c]crop=640:360:100:200,setsar=1[z];[x][y][z]concat=n=3[v];[0:a]apad[s]"

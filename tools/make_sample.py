@@ -61,7 +61,7 @@ def _shore(sky: Image.Image, time: float) -> Image.Image:
     xs = np.arange(0, WIDTH + 2, 2.0)
     for index, (colour, height, drift) in enumerate(_RIDGES):
         along = xs + drift * time + 370 * index
-        relief = sum(np.abs(np.sin(along * 0.007 * 2.1**n + 1.7 * n)) * 0.45**n for n in range(5))
+        relief = np.sum([np.abs(np.sin(along * 0.007 * 2.1**n + 1.7 * n)) * 0.45**n for n in range(5)], 0)
         outline = zip(xs, -height * (1.55 - 0.85 * relief), strict=True)
         draw.polygon(_points(0, HORIZON, [(0, 0), *outline, (WIDTH, 0)]), colour)
     for index in range(5):
@@ -92,7 +92,7 @@ def _scene() -> Iterator[Image.Image]:
         draw.polygon(_points(x, y, [(lean, -98), (-1, -10), (-40, -10)]), (255, 238, 214))
         draw.polygon(_points(x, y, [(3 + lean, -86), (42, -10), (4, -10)]), (244, 176, 150))
         draw.line(_points(x, y, [(1 + lean, -102), (1, -3)]), _DARK, 4)
-        yield _lay_over(Image.fromarray(np.vstack([shore, _lake(shore, time)])), layer)
+        yield _lay_over(Image.fromarray(np.vstack([np.asarray(shore), _lake(shore, time)])), layer)
 
 
 def _saucer(time: float) -> Image.Image:
@@ -105,6 +105,10 @@ def _saucer(time: float) -> Image.Image:
     for step in range(-3, 4):
         draw.ellipse(_points(x + 36 * step, y + 30 - 1.3 * step**2, [(-6, -4), (6, 4)]), (255, 226, 110))
     return layer
+
+
+def _video_frame(picture: Image.Image) -> av.VideoFrame:
+    return av.VideoFrame.from_ndarray(np.asarray(picture), format="rgb24")
 
 
 def _write(path: Path, frames: Iterable[av.VideoFrame], crf: int) -> None:
@@ -122,7 +126,8 @@ def _tampered(signed: Path) -> Iterator[av.VideoFrame]:
     with av.open(signed) as container:
         for frame in container.decode(video=0):
             if TAMPERED_SECONDS[0] <= frame.time < TAMPERED_SECONDS[1]:
-                yield av.VideoFrame.from_image(_lay_over(frame.to_image(), _saucer(frame.time)))
+                picture = Image.fromarray(frame.to_ndarray(format="rgb24"))
+                yield _video_frame(_lay_over(picture, _saucer(frame.time)))
             else:
                 yield frame
 
@@ -132,7 +137,7 @@ def make_sample(folder: Path) -> None:
     key = phasesign.SigningKey.generate(KEY_NAME)
     with tempfile.TemporaryDirectory() as name:
         drawn, signed, altered = (Path(name) / f"{stem}.mp4" for stem in ("drawn", "signed", "altered"))
-        _write(drawn, map(av.VideoFrame.from_image, _scene()), crf=14)
+        _write(drawn, map(_video_frame, _scene()), crf=14)
         phasesign.sign(drawn, signed, key=key, message=MESSAGE)
         _write(altered, _tampered(signed), crf=22)
         statuses = [span.status for span in phasesign.verify(altered, keys=[key.public_key]).spans]

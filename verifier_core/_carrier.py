@@ -1,7 +1,7 @@
 """The phase carrier: chosen frequency bins of a chroma plane, each with a reference phase.
 
-Frequencies are cycles per picture, so a rescale moves no bin. A symbol `s` on bin (kx, ky) with phase `p` adds
-Re(s * exp(i * (p + 2 pi (kx u + ky v)))), where u and v run from 0 to 1 across and down the picture.
+Frequencies are cycles per picture, so a rescale moves no bin. A symbol `s` on bin (kx, ky) with phase `p`
+adds Re(s * exp(i * (p + 2 pi (kx u + ky v)))), where u and v run from 0 to 1 across and down the picture.
 """
 
 from dataclasses import dataclass

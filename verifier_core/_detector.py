@@ -1,7 +1,7 @@
 """Make the mark stand out from the picture that carries it.
 
-A picture's chroma is strong at low frequencies and along edges. So the detector takes away a blurred copy, and
-then trusts each place in inverse proportion to its local variance.
+A picture's chroma is strong at low frequencies and along edges. So the detector takes away a blurred copy,
+and then trusts each place in inverse proportion to its local variance.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""Pseudo-random layout choices. They come from hashes because NumPy's generators may change between versions."""
+"""Pseudo-random layout choices, from hashes because NumPy's generators may change between versions."""
 
 import hashlib
 

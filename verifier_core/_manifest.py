@@ -20,7 +20,7 @@ _ADVICE = "Use the .phasesign.json file that was written when the video was sign
 
 
 def signed_bytes(fields: Mapping[str, Any]) -> bytes:
-    """Covers every field but the signature, known to this version or not, however the file was reformatted."""
+    """Covers every field but the signature, known or not, however the file was reformatted."""
     body = {name: value for name, value in fields.items() if name != "signature"}
     return _SIGNING_CONTEXT + json.dumps(body, sort_keys=True, separators=(",", ":")).encode("ascii")
 

@@ -1,4 +1,4 @@
-"""Change the size of planes. Everything works on the last two axes, and nothing needs BLAS, which Pyodide lacks."""
+"""Change the size of planes, along the last two axes. Nothing here needs BLAS, which Pyodide lacks."""
 
 from functools import lru_cache
 
@@ -40,7 +40,7 @@ def shrink(plane: Integers, shape: Shape, bit_depth: int = 8) -> Real:
 
 
 def cell_count(size: int, wanted: float) -> int:
-    """About `wanted` cells across `size` pixels, and a divisor of it where one is near: that shrinks fastest."""
+    """About `wanted` cells across `size` pixels, each as near a whole number of pixels as can be."""
     return size // max(1, round(size / max(wanted, 1)))
 
 
@@ -69,7 +69,7 @@ def _resize_rows(planes: Real, count: int, scale: float, shift: float) -> Real:
 def resize(
     planes: Real, shape: Shape, scale: tuple[float, float] = (1, 1), shift: tuple[float, float] = (0, 0)
 ) -> Real:
-    """Sample a window onto `shape`. Its size and its offset from the centre are (y, x) shares of the plane."""
+    """Sample a window onto `shape`. Its size and offset from the centre are (y, x) shares of the plane."""
     planes = _resize_rows(planes, shape[0], scale[0], shift[0]).swapaxes(-1, -2)
     return np.ascontiguousarray(_resize_rows(planes, shape[1], scale[1], shift[1]).swapaxes(-1, -2))
 

@@ -1,8 +1,8 @@
 """Blind synchronisation: find scale, rotation and translation from the carrier, without knowing the payload.
 
-The carrier fills only some bins of its band, so it shows in the whitened power spectrum wherever the picture has
-moved to. That gives scale and rotation. Translation then turns each bin's phase in proportion to its frequency,
-and one inverse FFT tries every shift at once.
+The carrier fills only some bins of its band, so it shows in the whitened power spectrum wherever the
+picture has moved to. That gives scale and rotation. Translation then turns each bin's phase in proportion
+to its frequency, and one inverse FFT tries every shift at once.
 """
 
 from collections.abc import Callable, Sequence
@@ -40,7 +40,8 @@ def _whitened_power(planes: Sequence[Real]) -> Real:
         power += spectrum.real**2 + spectrum.imag**2
     magnitude = np.sqrt(np.fft.fftshift(power, axes=0))
     excess: Real = np.minimum(magnitude / (local_mean(magnitude, cell=8) + 1e-6), 3) - 1
-    return excess / (excess.std() + 1e-6)
+    excess /= excess.std() + 1e-6
+    return excess
 
 
 def _scores(power: Real, aspect: float, kx: Integers, ky: Integers, candidates: Real) -> Real:
@@ -113,7 +114,7 @@ def find_scale_and_rotation(
 
 
 def shift_surface(kx: Integers, ky: Integers, agreement: Complex, grid: Shape) -> Real:
-    """How well bins whose phase should be zero line up under each cyclic shift, at twice the grid's resolution."""
+    """How well bins whose phase should be zero line up under each cyclic shift, in half cells."""
     shape = (grid[0] * _OVERSAMPLING, grid[1] * _OVERSAMPLING)
     spectrum = np.zeros((shape[0], shape[1] // 2 + 1), np.complex64)
     spectrum[ky, kx] = agreement
@@ -128,8 +129,12 @@ def shifted_to_peak(geometry: Geometry, surface: Real, harmonic: int = 1) -> Geo
     return replace(geometry, shift_x=geometry.shift_x + float(x), shift_y=geometry.shift_y + float(y))
 
 
+def _nudged(geometry: Geometry, name: str, by: float) -> Geometry:
+    return replace(geometry, **{name: getattr(geometry, name) + by})
+
+
 def polish(geometry: Geometry, score: Callable[[Geometry], float], carrier: Carrier) -> Geometry:
-    """Climb to the top of a coherent score, one parameter at a time. A geometry at the top is returned as it is."""
+    """Climb to the top of a coherent score, one parameter at a time. At the top, nothing moves."""
     step = 0.25 / float(carrier.kx.max())
     steps = {
         "angle": step * 1.5,
@@ -142,12 +147,11 @@ def polish(geometry: Geometry, score: Callable[[Geometry], float], carrier: Carr
     for _ in range(_POLISH_ROUNDS):
         before = best
         for name, size in steps.items():
-            value = getattr(geometry, name)
-            below, above = (score(replace(geometry, **{name: value + size * side})) for side in (-1, 1))
+            below, above = (score(_nudged(geometry, name, size * side)) for side in (-1, 1))
             curvature = 2 * best - below - above
             move = (above - below) / (2 * curvature) if curvature > 0 else np.sign(above - below)
             if abs(move) > _LEAST_MOVE:
-                moved = replace(geometry, **{name: float(value + size * np.clip(move, -1.5, 1.5))})
+                moved = _nudged(geometry, name, size * float(np.clip(move, -1.5, 1.5)))
                 if (gained := score(moved)) > best:
                     geometry, best = moved, gained
         if best < before + abs(before) * _LEAST_GAIN:

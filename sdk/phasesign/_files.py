@@ -92,6 +92,19 @@ def remove_temporaries(path: Path) -> None:
             leftover.unlink(missing_ok=True)
 
 
+@contextmanager
+def write_errors(path: Path) -> Iterator[None]:
+    """Turn faults of the disk round `path` into OutputError. Others, such as a remote signer's, pass on."""
+    try:
+        yield
+    except OSError as error:
+        name = Path(str(error.filename))
+        ours = name == path or any(part.startswith(TEMPORARY_PREFIX) for part in name.parts)
+        if ours or error.errno in _OUT_OF_ROOM | {errno.EIO, errno.EROFS}:
+            raise write_error(path, error) from error
+        raise
+
+
 def write_error(path: StrPath, error: OSError) -> OutputError:
     advice = "Free some space, or choose another disk." if error.errno in _OUT_OF_ROOM else "Check the path."
     return OutputError(f"Cannot write {path}: {error.strerror or error}.", advice)

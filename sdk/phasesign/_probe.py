@@ -1,4 +1,4 @@
-"""A verifier that also shows what it read, for diagnostics and benchmarks. Its verdicts are the public one's."""
+"""A verifier that also shows what it read, for diagnostics. Its verdicts are the public one's."""
 
 from collections.abc import Iterable
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, BinaryIO
 from verifier_core import InvalidKeyError, PublicKey, UsageError
 
 from ._errors import OutputError
-from ._files import StrPath, check_output, publish, staging_folder, write_error
+from ._files import StrPath, check_output, publish, staging_folder, write_error, write_errors
 from ._keys import Signer
 from ._media.channels import Channel, resolve_channel
 from ._monitor import Cancellation, Monitor
@@ -46,8 +46,8 @@ def sign(
 ) -> Signed:
     """Write a signed copy of `source`, which the public verifier has accepted, or raise and write nothing.
 
-    A path as `output` also gets a manifest, `OUTPUT.phasesign.json`. `survive` names re-encodes that must verify
-    too, in place of the default (crf28 in mode `bound`). `psnr` fixes one rung of the ladder.
+    A path as `output` also gets a manifest, `OUTPUT.phasesign.json`. `survive` names re-encodes that must
+    verify too, in place of the default (crf28 in mode `bound`). `psnr` fixes one rung of the ladder.
     """
     from ._signing.run import Order
 
@@ -93,25 +93,22 @@ def _sign_to_path(
         if isinstance(source, str | os.PathLike) and _same_file(source, target):
             raise UsageError(f"{target} is the input itself.", "Write the signed video to another name.")
         check_output(target, force=force)
-    try:
-        with on_disk(source, monitor) as path, staging_folder(output) as folder:
-            video, signed = run(path, order, folder, monitor)
-            manifest = folder / "manifest.json"
-            manifest.write_text(signed.manifest, "ascii")
-            for finished in (video, manifest):
-                with finished.open("r+b") as file:
-                    os.fsync(file.fileno())
-            monitor.check()
-            # The manifest goes first: a paper-mode video without one could never be verified.
-            publish(manifest, manifest_path, force=force)
-            try:
-                publish(video, output, force=force)
-            except BaseException:
-                if not output.exists() or not force:
-                    manifest_path.unlink(missing_ok=True)
-                raise
-    except OSError as error:
-        raise write_error(output, error) from error
+    with on_disk(source, monitor) as path, write_errors(output), staging_folder(output) as folder:
+        video, signed = run(path, order, folder, monitor)
+        manifest = folder / "manifest.json"
+        manifest.write_text(signed.manifest, "ascii")
+        for finished in (video, manifest):
+            with finished.open("r+b") as file:
+                os.fsync(file.fileno())
+        monitor.check()
+        # The manifest goes first: a paper-mode video without one could never be verified.
+        publish(manifest, manifest_path, force=force)
+        try:
+            publish(video, output, force=force)
+        except BaseException:
+            if not output.exists() or not force:
+                manifest_path.unlink(missing_ok=True)
+            raise
     return replace(signed, output=output, manifest_path=manifest_path)
 
 
@@ -131,12 +128,13 @@ def _sign_to_file(source: StrPath | BinaryIO, output: BinaryIO, order: "Order", 
         raise OutputError(
             "The output is no path, nor a binary file open for writing.", "Use mode 'wb'."
         ) from None
-    try:
-        with on_disk(source, monitor) as path, tempfile.TemporaryDirectory(prefix="phasesign-") as folder:
+    with on_disk(source, monitor) as path, tempfile.TemporaryDirectory(prefix="phasesign-") as folder:
+        with write_errors(Path(folder, "signed")):
             video, signed = run(path, order, Path(folder), monitor)
-            monitor.check()
+        monitor.check()
+        try:
             with video.open("rb") as finished:
                 copy(finished, output, Monitor())
-    except OSError as error:
-        raise write_error("the output", error) from error
+        except OSError as error:
+            raise write_error("the output", error) from error
     return signed

@@ -26,7 +26,7 @@ def manifest_path_for(video: StrPath) -> Path:
 
 
 def read_manifest(video: StrPath | BinaryIO, manifest: ManifestInput | None) -> bytes | None:
-    """The given manifest's bytes, or those of the one beside the video. Never more than is needed to refuse it."""
+    """The given manifest, or the one beside the video. Reading stops just past the size limit."""
     if manifest is None:
         beside = manifest_path_for(video) if isinstance(video, str | os.PathLike) else None
         if beside is None or not os.path.isfile(beside):  # noqa: PTH113 (Path.is_file raises on long names)

@@ -34,14 +34,14 @@ def test_a_run_writes_json_a_table_and_a_plot_and_a_second_run_reuses_everything
         return {path: path.stat().st_mtime_ns for path in (tmp_path / "out/cache").rglob("*.*")}
 
     assert run() == run()
-    cells = json.loads((tmp_path / "out/bound+38dB-robustness.json").read_text())["one"]["cells"]
+    cells = json.loads((tmp_path / "out/bound+38dB-robustness-1clips.json").read_text())["one"]["cells"]
     assert [(cell["whole"], cell["wrong_key_accepted"]) for cell in cells.values()] == [
         (True, False),
         (False, False),
     ]
     assert cells["clean"]["bit_accuracy"] > 0.9
-    assert "| crop80 | 0/1 |" in (tmp_path / "out/bound+38dB-robustness.md").read_text()
-    assert (tmp_path / "out/bound+38dB-robustness.png").read_bytes().startswith(b"\x89PNG")
+    assert "| crop80 | 0/1 |" in (tmp_path / "out/bound+38dB-robustness-1clips.md").read_text()
+    assert (tmp_path / "out/bound+38dB-robustness-1clips.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_ssim_agrees_with_scikit_image():

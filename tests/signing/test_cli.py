@@ -30,6 +30,11 @@ def run(folder, *arguments):
     )
 
 
+def heed_ctrl_c():
+    """A shell starts background jobs, and so perhaps these tests, with SIGINT ignored."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def signing(video, message=MESSAGE):
     return [
         "sign",
@@ -87,6 +92,7 @@ def test_each_verdict_has_its_exit_status(folder, signed_video, altered_video):
         ("verify absent.mp4 --pub k.pub --manifest k.pub", "manifest"),
         ("verify absent.mp4", "--pub"),
         ("sign k.pub -o nowhere/out.mp4 --key k.key --message m", "does not exist"),
+        ("batch . -o out --key k.key --message m --preset quick", "no preset"),
         ("inspect absent.mp4 --png out.png", "--source"),
     ],
 )
@@ -102,7 +108,11 @@ def test_a_terminal_shows_progress_and_a_stop_leaves_no_output(folder, source_vi
     reader, writer = pty.openpty()
     environment = os.environ | {"TQDM_NCOLS": "80", "TQDM_NROWS": "24"}
     with subprocess.Popen(
-        [*PHASESIGN, *signing(source_video)], cwd=folder, stderr=writer, env=environment
+        [*PHASESIGN, *signing(source_video)],
+        cwd=folder,
+        stderr=writer,
+        env=environment,
+        preexec_fn=heed_ctrl_c,
     ) as process:
         os.close(writer)
         shown = b""

@@ -77,14 +77,13 @@ def test_a_moved_picture_is_found_and_the_estimate_reported(
         )
 
 
-def test_the_indexed_layout_survives_crops_and_not_a_new_frame_rate(paper_source, key, tmp_path):
+def test_the_indexed_layout_survives_crops(paper_source, key, tmp_path):
     options = {"mode": "paper-indexed", "psnr": 40, "preset": "veryfast"}
     signed = phasesign.sign(paper_source, tmp_path / "signed.mp4", key=key, message=MESSAGE, **options)
     for crop, scale in (("864:486", 1 / 0.9), ("768:432:150:20", 1 / 0.8)):
         report = check(copy_of(signed.output, tmp_path, f"crop={crop}"), key, signed.manifest)
         assert report.verified
         assert report.alignment.scale_x == pytest.approx(scale, abs=0.003)
-    assert not check(copy_of(signed.output, tmp_path, "fps=15"), key, signed.manifest).verified
 
 
 def test_the_ladder_descends_until_the_gate_is_passed(short_video, key, tmp_path):

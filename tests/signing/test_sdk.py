@@ -82,6 +82,18 @@ def test_a_disk_that_fills_at_the_last_moment_leaves_nothing(short_video, key, t
     assert list(tmp_path.iterdir()) == []
 
 
+def test_a_remote_signers_own_error_passes_through(short_video, key, tmp_path):
+    class Unreachable:
+        public_key = key.public_key
+
+        def sign(self, data):
+            raise ConnectionRefusedError("the key service is down")
+
+    with pytest.raises(ConnectionRefusedError):
+        phasesign.sign(short_video, tmp_path / "out.mp4", key=Unreachable(), **QUICK)
+    assert list(tmp_path.iterdir()) == []
+
+
 def test_a_signer_with_the_wrong_key_fails_before_encoding(short_video, key, other_key, tmp_path):
     class Mismatched:
         public_key = key.public_key

@@ -94,7 +94,7 @@ class PilotTrack:
         for sheet in range(SHEETS):
             centres = middles + lengths * ((2 * sheet + 1) / RUNS - 0.5)
             totals += np.interp(centres, times, scores[:, sheet], left=0, right=0) / np.sqrt(SHEETS)
-        found = []
+        found: list[Guess] = []
         while len(found) < _MOST_GUESSES and totals.max() > MIN_SPAN_SCORE:
             row, column = np.unravel_index(totals.argmax(), totals.shape)
             seconds = float(lengths[row, 0])

@@ -48,7 +48,7 @@ REGRADES = (
 
 
 class SpanPictures:
-    """Block means of the frames in and around one span, from which features come for any small time offset."""
+    """Block means of the frames in and around one span, which give features for any small time offset."""
 
     def __init__(
         self, window: Window, geometry: Geometry, start: float, seconds: float, white: float | None = None

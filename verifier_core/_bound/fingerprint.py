@@ -1,9 +1,9 @@
 """Tie a span to its pictures with far fewer bits than the features themselves would take.
 
-The signer rounds each feature to a multiple of a step, and sends only each multiple's lowest bit and a hash of
-them all. The verifier takes, for each feature it sees, the nearest multiple with that bit. If every feature is
-within a step of what was signed, it has the signer's numbers and the hash agrees. No faint overlay can help
-other pictures: every block must really have the signed level.
+The signer rounds each feature to a multiple of a step, and sends only each multiple's lowest bit and a hash
+of them all. The verifier takes, for each feature it sees, the nearest multiple with that bit. If every
+feature is within a step of what was signed, it has the signer's numbers and the hash agrees. No faint
+overlay can help other pictures: every block must really have the signed level.
 """
 
 import hashlib
@@ -112,7 +112,7 @@ def _matching_offset(sketch: Sketch, pictures: SpanPictures) -> float | None:
 
 
 def matching_stretch(sketch: Sketch, pictures: SpanPictures) -> tuple[float, float] | None:
-    """None if the features differ. Otherwise, how far from the span's middle every frame fits what was signed.
+    """None if the features differ. Otherwise, the stretch round the span's middle where every frame fits.
 
     Means alone would miss a single foreign frame, so each frame must also stay within its quarter's unrest.
     """

@@ -1,7 +1,7 @@
 """The channel code: an irregular repeat-accumulate LDPC code of rate 1/3, decoded by belief propagation.
 
-Check j says: parity[j] = parity[j-1] XOR three payload bits. Some payload bits take part in many checks, which
-lets decoding start at a lower signal-to-noise ratio; the rest take part in three.
+Check j says: parity[j] = parity[j-1] XOR three payload bits. Some payload bits take part in many checks,
+which lets decoding start at a lower signal-to-noise ratio; the rest take part in three.
 """
 
 from functools import cache
@@ -24,7 +24,7 @@ _SURE = np.float32(0.999999)  # keeps arctanh finite
 
 @cache
 def _checks() -> Integers:
-    """(5, checks): the code bits in each check. Index CODE_BITS is a constant zero before the first parity."""
+    """(5, checks): the code bits in each check. Index CODE_BITS is a zero before the first parity."""
     heavy = (_CHECKS * _BITS_PER_CHECK - PAYLOAD_BITS * _LIGHT_DEGREE) // (_HEAVY_DEGREE - _LIGHT_DEGREE)
     degrees = np.full(PAYLOAD_BITS, _LIGHT_DEGREE)
     degrees[PAYLOAD_BITS - heavy :] = _HEAVY_DEGREE

@@ -1,7 +1,8 @@
 """Follow a stream span by span.
 
-While all is well, each span says where the next begins, and nothing is searched. When that fails, the pilots are
-scanned for a span at any time; when that fails too, the picture is looked for at other scales and angles.
+While all is well, each span says where the next begins, and nothing is searched. When that fails, the
+pilots are scanned for a span at any time; when that fails too, the picture is looked for at other scales
+and angles.
 """
 
 from collections.abc import Iterator

@@ -1,8 +1,8 @@
 """How a span's code bits are laid out in space and time.
 
-A span has four sheets, shown one after another on the Cb plane. Each is added for one run and subtracted for the
-next. The difference between the two runs doubles the mark and cancels whatever stood still in the picture, and
-the step between them is large enough that an encoder codes it instead of skipping the block.
+A span has four sheets, shown one after another on the Cb plane. Each is added for one run and subtracted
+for the next. The difference between the two runs doubles the mark and cancels whatever stood still in the
+picture, and the step between them is large enough that an encoder codes it instead of skipping the block.
 """
 
 from dataclasses import dataclass

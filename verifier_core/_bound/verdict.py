@@ -82,7 +82,8 @@ def conclude(timeline: Timeline, findings: Sequence[Finding], duration: float, c
             report,
             verdict=Verdict.PARTLY_VERIFIED,
             reason_code=Reason.PARTIAL,
-            reason=f"{seconds:.1f} of {duration:.1f} seconds show what was signed. Elsewhere, {'; '.join(faults)}.",
+            reason=f"{seconds:.1f} of {duration:.1f} seconds show what was signed. "
+            f"Elsewhere, {'; '.join(faults)}.",
             advice="Rely only on the verified spans, and ask the signer for the original.",
         )
     report = replace(report, verdict=Verdict.VERIFIED, advice="")
@@ -93,6 +94,6 @@ def conclude(timeline: Timeline, findings: Sequence[Finding], duration: float, c
         report,
         reason_code=Reason.EXCERPT,
         excerpt=True,
-        reason=f"This is an excerpt: it shows seconds {first:.1f} to {first + len(spans) * statement.seconds:.1f} "
+        reason=f"This is an excerpt: it shows seconds {first:.1f} to {first + duration:.1f} "
         f"of a signed video of {statement.count * statement.seconds:.1f} seconds, and the rest is not here.",
     )

@@ -1,4 +1,4 @@
-"""The last few seconds of video, each frame shrunk to grids of cell means. This is all that a reader remembers."""
+"""The last few seconds of video, shrunk to cell means. A reader remembers no other pictures."""
 
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
@@ -86,7 +86,7 @@ class Window:
         return stack
 
     def mean(self, plane: str, start: float, end: float) -> Real:
-        """The plane averaged over time, in levels. Past either end of the window, the nearest frame stands in."""
+        """The plane averaged over time, in levels. Outside the window, the nearest frame stands in."""
         thumbnails, edges = self._covering(start, end)
         weights = np.diff(np.clip(edges, start, end))
         if weights.sum() <= 0:

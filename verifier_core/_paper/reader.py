@@ -97,7 +97,8 @@ class PaperReader:
         found = Evidence(self.layout, geometry)
         for total, count in self._chunks:
             found.claim(total / count, count)
-        # An earlier find stays if it has gathered more, since it has seen frames that the chunks no longer hold.
+        # An earlier find stays if it has gathered more, since it has seen frames that the chunks no longer
+        # hold.
         earlier = sorted(self._tracks[1:], key=lambda track: float(track.scores.sum()))[-1:]
         self._tracks = [self._tracks[0], *earlier, found]
         self._decode(found)

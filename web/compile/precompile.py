@@ -19,7 +19,7 @@ UNCHECKED = (1).to_bytes(4, "little") + bytes(8)
 
 
 def read(*archives: str) -> dict[str, bytes]:
-    files = {}
+    files: dict[str, bytes] = {}
     for path in archives:
         with zipfile.ZipFile(path) as archive:
             files |= {name: archive.read(name) for name in archive.namelist() if not name.endswith("/")}

@@ -7,6 +7,7 @@ from typing import Any
 from verifier_core import UsageError
 
 from .._media.channels import CHANNELS, resolve_channel
+from .._media.codecs import check_preset, find_codec
 from .._options import MODES, check_options
 
 _NO_GATE = "none"
@@ -40,6 +41,11 @@ def add_signing_arguments(parser: argparse.ArgumentParser) -> None:
 def signing_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """Checked keyword arguments for `sign`, all but the key and `force`."""
     check_options(arguments.message, arguments.mode, arguments.psnr, arguments.description, arguments.bind)
+    codec = arguments.codec and find_codec(arguments.codec)
+    if codec and arguments.crf is not None:
+        codec.check_crf(arguments.crf)
+    if arguments.preset is not None:
+        check_preset(arguments.preset)
     survive = arguments.survive
     if survive and _NO_GATE in survive:
         if len(survive) > 1:

@@ -30,7 +30,7 @@ def describe(signed: Signed) -> str:
         f"  mode      {signed.mode}",
         f"  strength  {', '.join(f'{rung:g}' for rung in rungs)} dB (measured {signed.psnr_measured:.1f} dB)",
         f"  verified  {', '.join(['as written', *(f'after {name}' for name in signed.survives)])}",
-        f"  manifest  {signed.manifest_path} ({'optional' if signed.mode == 'bound' else 'needed'} to verify)",
+        f"  manifest  {signed.manifest_path} ({'optional' if signed.mode == 'bound' else 'needed'})",
     ]
     return "\n".join(map(displayable, lines))
 

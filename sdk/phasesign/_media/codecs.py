@@ -60,6 +60,11 @@ CODECS = {
 _ALIASES = {"avc": "h264", "h265": "hevc"} | {codec.encoder: name for name, codec in CODECS.items()}
 
 
+def check_preset(preset: str) -> None:
+    if preset not in PRESETS:
+        raise UsageError(f"There is no preset {preset!r}.", f"Choose one of {', '.join(PRESETS)}.")
+
+
 def find_codec(name: str) -> Codec:
     spelled = name.lower().replace(".", "")
     codec = CODECS.get(_ALIASES.get(spelled, spelled))

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from verifier_core._errors import UsageError
 
-from .codecs import CODECS, PRESETS, find_codec
+from .codecs import CODECS, PRESETS, check_preset, find_codec
 from .containers import Container, find_container
 from .source import Source
 
@@ -57,8 +57,7 @@ def choose_encoding(
     crf = chosen.default_crf if crf is None else crf
     chosen.check_crf(crf)
     preset = "medium" if preset is None else preset
-    if preset not in PRESETS:
-        raise UsageError(f"There is no preset {preset!r}.", f"Choose one of {', '.join(PRESETS)}.")
+    check_preset(preset)
     if abs(chroma_qp_offset) > _MAX_CHROMA_QP_OFFSET:
         raise UsageError(
             f"A chroma QP offset of {chroma_qp_offset} is out of range.",

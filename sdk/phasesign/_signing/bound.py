@@ -200,7 +200,8 @@ class BoundScheme:
             elif segment not in verified:
                 failures[segment] = Shortfall(pictures_differ=not found[segment].matches)
             elif gate and (missing := self._spare_db(segment) - found[segment].decoded.quality.margin_db) > 0:
-                # A stronger mark also clears more of the encoder's dead zone, so a dB of it buys more than a dB.
+                # A stronger mark also clears more of the encoder's dead zone, so a dB of it buys more than
+                # a dB.
                 failures[segment] = Shortfall(min(missing * 0.8, _UNREAD_DB))
         if not failures and len(segments) == len(self._spans) and not report.verified:
             # Every span is there, but something lies between or after them: blame the spans beside it.

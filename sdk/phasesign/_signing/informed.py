@@ -1,7 +1,7 @@
 """Informed embedding: spend the mark's energy on the bits that the picture itself opposes.
 
-The signer runs the verifier's detector on the picture plus the mark, and over a few rounds lowers the slots that
-already read well and raises those that do not.
+The signer runs the verifier's detector on the picture plus the mark, and over a few rounds lowers the slots
+that already read well and raises those that do not.
 """
 
 from dataclasses import dataclass
@@ -54,7 +54,8 @@ def design(host: Host, signs: Real, psnr: float) -> Design:
         readings, from_mark = sheets.to_slots(sheets.carrier().read(both * trust(both[0])))
         if remaining:
             relative = readings * signs / (from_mark * signs).mean(axis=1, keepdims=True)
-            # A slot's chance of being misread falls about exponentially with its reading, and so does its claim.
+            # A slot's chance of being misread falls about exponentially with its reading, and so does its
+            # claim.
             wanted = np.exp(-np.clip(relative - 1, -1, 3))
             wanted /= wanted.mean(axis=1, keepdims=True)
             sizes += 0.9 * (wanted - sizes) / (1 + 1.3 * wanted)
