@@ -48,8 +48,10 @@ def test_each_kind_of_result(
 
 def test_the_keyboard_is_enough_and_the_result_is_announced(visitor, audit, brief_video):
     page = visitor.page
-    page.keyboard.press("Tab")
+    # The wait for focus also gives Playwright time to begin catching file choosers.
     with page.expect_file_chooser() as chooser:
+        page.keyboard.press("Tab")
+        expect(page.get_by_role("button", name="Choose a video")).to_be_focused()
         page.keyboard.press("Enter")
     chooser.value.set_files(brief_video)
     assert visitor.verdict() == "VERIFIED"

@@ -38,8 +38,8 @@ class Visitor:
     def start_over(self):
         self.page.evaluate(
             """() => {
-                document.querySelector("#restart").click();
                 for (let remove; (remove = document.querySelector("#key-list button")); ) remove.click();
+                document.querySelector("#restart").click();
                 for (const fold of document.querySelectorAll("details")) fold.open = false;
             }"""
         )
