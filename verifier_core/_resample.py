@@ -6,6 +6,8 @@ import numpy as np
 
 from ._arrays import Integers, Real, Shape
 
+_EVEN_BYTES = np.uint64(0x00FF00FF00FF00FF)
+
 
 def _sum_rows(plane: Integers, count: int, dtype: type[np.generic]) -> tuple[Integers, Integers | int]:
     """Add the rows in `count` nearly equal bands. Returns the sums and the bands' heights."""
@@ -25,6 +27,26 @@ def _sum_rows(plane: Integers, count: int, dtype: type[np.generic]) -> tuple[Int
     return sums, heights
 
 
+def _sum_rows_and_pairs(plane: Integers, count: int) -> Integers:
+    """Like `_sum_rows` for 8-bit samples in equal bands, also adding each pair of columns.
+
+    Eight samples are handled at once as one 64-bit word, which spares a cast per sample. Sums of the odd bytes
+    are kept in 16-bit lanes; the plain sum of the words, less those, leaves the sums of the even bytes.
+    """
+    words, height = plane.view("<u8"), len(plane) // count
+    total = words[::height].copy()
+    odd = total >> 8 & _EVEN_BYTES
+    scratch = np.empty_like(total)
+    for row in range(1, height):
+        total += words[row::height]
+        np.right_shift(words[row::height], 8, out=scratch)
+        scratch &= _EVEN_BYTES
+        odd += scratch
+    total -= odd << 8
+    total += odd
+    return total.view("<u2")
+
+
 def shrink(plane: Integers, shape: Shape, bit_depth: int = 8) -> Real:
     """Means over a grid of cells, as float32. Every pixel counts, so nothing can hide between samples."""
     rows, columns = plane.shape
@@ -32,6 +54,10 @@ def shrink(plane: Integers, shape: Shape, bit_depth: int = 8) -> Real:
         return resize(plane.astype(np.float32), shape)
     largest_cell = -(-rows // shape[0]) * -(-columns // shape[1])
     dtype = np.uint16 if largest_cell << bit_depth <= 1 << 16 else np.uint32
+    in_words = plane.dtype == np.uint8 and plane.strides[1] == 1 and dtype is np.uint16
+    if in_words and not (rows % shape[0] or columns % 8 or columns % (2 * shape[1])):
+        sums = _sum_rows(_sum_rows_and_pairs(plane, shape[0]).T, shape[1], dtype)[0]
+        return np.multiply(sums.T, np.float32(1 / largest_cell), dtype=np.float32, order="C")
     sums, heights = _sum_rows(plane, shape[0], dtype)
     sums, widths = _sum_rows(sums.T, shape[1], dtype)
     means = sums.T.astype(np.float32, order="C")

@@ -19,6 +19,8 @@ from ._report import Report, Span, Verdict
 from ._signature import Keyring, SignatureCheck
 
 _SHA256_BYTES = 32
+_JUST_BEFORE = 0.02  # seconds; a span that begins where decoding resumes is not harmed
+_REBUILD_GROWTH = 1.02  # keeps polling `spans` cheap in a video of many hours
 _FOREIGN_MANIFEST = "The manifest was ignored: the signer did not sign it for this video."
 _EXTRA_TRACK = "The file has more than one video track. Only one was checked, and a player may show another."
 _TRANSPARENCY = "The video has transparency, which was not checked and may hide parts of the pictures."
@@ -58,7 +60,8 @@ class Verifier:
         previous_end = self._clock.end if self._reader else 0.0
         time = self._clock.tick(frame)
         if self._gap_open:
-            self._unreadable.update((round(min(previous_end, time), 2), round(time, 2)))
+            lost_from = min(previous_end, time)
+            self._unreadable.update((round(lost_from, 2), round(max(lost_from, time - _JUST_BEFORE), 2)))
             self._gap_open = False
         self._reader = self._reader or self._open(frame)
         self._reader.feed(frame, time)
@@ -84,7 +87,7 @@ class Verifier:
     def spans(self) -> tuple[Span, ...]:
         """The timeline up to the last span found so far. Later frames may change it."""
         reader = self._reader
-        if isinstance(reader, BoundReader) and len(reader.findings) != self._provisional[0]:
+        if isinstance(reader, BoundReader) and len(reader.findings) > self._provisional[0] * _REBUILD_GROWTH:
             until = max(finding.end for finding in reader.findings)
             found = timeline.build(reader.findings, reader.sightings, self._unreadable, until)
             self._provisional = (len(reader.findings), found.spans)

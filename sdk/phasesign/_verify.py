@@ -100,7 +100,13 @@ def verify(
     `manifest` is a path, a file object or the JSON itself. Without it, `SOURCE.phasesign.json` is used if it
     exists. A video that does not verify gives a report, not an error.
     """
-    verifier = Verifier(keys, check_signature, manifest=read_manifest(source, manifest))
+    try:
+        verifier = Verifier(keys, check_signature, manifest=read_manifest(source, manifest))
+    except ManifestError as error:
+        if manifest is None and isinstance(source, str | os.PathLike):
+            where = f"It lies beside the video, as {manifest_path_for(source)}; mode bound can do without it."
+            raise ManifestError(error.cause, f"{error.advice} {where}") from error
+        raise
     monitor = Monitor(progress, cancel)
     with seekable(source, monitor) as video:
         return verify_with(verifier, video, monitor)

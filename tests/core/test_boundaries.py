@@ -68,6 +68,16 @@ def test_every_pixel_counts_towards_a_cell(size):
     assert shrink(np.full(size, 255, np.uint8), (3, 5)) == pytest.approx(255)
 
 
+@pytest.mark.parametrize(("size", "cell"), [((720, 1280), 8), ((36, 64), 2), ((64, 64), 16), ((54, 96), 3)])
+def test_cells_are_exact_means_whatever_the_memory_layout(size, cell):
+    padded = np.random.default_rng(4).integers(0, 256, (size[0], size[1] + 13), np.uint8)
+    padded[: size[0] // 2] = 255
+    plane, shape = padded[:, 3 : 3 + size[1]], (size[0] // cell, size[1] // cell)
+    expected = plane.reshape(shape[0], cell, shape[1], cell).mean(axis=(1, 3))
+    for layout in (plane, plane.copy(), np.asfortranarray(plane)):
+        assert np.allclose(shrink(layout, shape), expected)
+
+
 def test_misuse_gets_our_own_errors(key):
     with pytest.raises(InvalidKeyError, match="PublicKey"):
         Verifier([key], check_signature)

@@ -139,6 +139,12 @@ def test_too_small_or_short_is_refused_with_the_limit(key, tmp_path, shape, mode
         phasesign.sign(tmp_path / "in.mp4", tmp_path / "out.mp4", key=key, mode=mode, **QUICK)
 
 
+def test_a_broken_manifest_that_was_found_by_itself_is_named(key, tmp_path):
+    (tmp_path / "video.mp4.phasesign.json").write_text("<html>")
+    with pytest.raises(phasesign.ManifestError, match=r"not valid JSON.*video\.mp4\.phasesign\.json"):
+        phasesign.verify(tmp_path / "video.mp4", keys=[key.public_key])
+
+
 def test_the_input_is_never_the_output_even_by_force(short_video, key, tmp_path):
     (tmp_path / "link.mp4").symlink_to(short_video)
     with pytest.raises(phasesign.UsageError, match="input itself"):

@@ -79,9 +79,9 @@ def test_edited_order(forger, twin, key, name):
     assert (report.verdict, statuses(report)) == ("PARTLY VERIFIED", ORDER_EDITS[name])
 
 
-@pytest.mark.parametrize("at", [0, 2, 4, 12])
-def test_one_white_frame_is_caught_even_between_spans(forger, key, at):
-    flash = replace(forger.signed[0], luma=np.full_like(forger.signed[0].luma, 235))
+@pytest.mark.parametrize(("at", "duration"), [(2, 0.04), (4, 0.04), (12, 0.04), (0, 0), (4, 0), (12, 1e-4)])
+def test_one_white_frame_is_caught_however_brief_and_even_between_spans(forger, key, at, duration):
+    flash = replace(forger.signed[0], duration=duration, luma=np.full_like(forger.signed[0].luma, 235))
     frames = joined(between(forger.signed, 0, at), [flash], between(forger.signed, at, 12))
     report = verify_frames(frames, key.public_key)
     assert report.verdict == "PARTLY VERIFIED"

@@ -34,6 +34,8 @@ _MOST_STRAYS = 6
 _STRAY_BEYOND = 0.6
 _OFFSETS = np.array(sorted(np.arange(-15, 16) / 120, key=abs))
 _OFFSETS_TRIED = 3
+# Seconds. A frame that does not fit always leaves a gap, even one with no duration: it may be the poster.
+_GUARD = 0.003
 
 
 @dataclass(frozen=True)
@@ -125,6 +127,12 @@ def matching_stretch(sketch: Sketch, pictures: SpanPictures) -> tuple[float, flo
     misfits = (unrest > UNREST_LIMITS[list(sketch.unrest)][quarter]) | ~pictures.unframed
     middle = pictures.start + pictures.seconds / 2
     early = edges[:-1] <= middle
-    first = max([edges[0], pictures.start - REACH_SECONDS, *edges[1:][misfits & early]])
-    last = min([edges[-1], pictures.start + pictures.seconds + REACH_SECONDS, *edges[:-1][misfits & ~early]])
+    first = max([edges[0], pictures.start - REACH_SECONDS, *(edges[1:][misfits & early] + _GUARD)])
+    last = min(
+        [
+            edges[-1],
+            pictures.start + pictures.seconds + REACH_SECONDS,
+            *(edges[:-1][misfits & ~early] - _GUARD),
+        ]
+    )
     return float(first), float(last)

@@ -12,13 +12,13 @@ from .timeline import Timeline
 MODE = "bound"
 
 _FAULTS = {
-    Status.ALTERED: "pictures differ from what was signed",
-    Status.UNSIGNED: "footage carries no mark",
-    Status.DAMAGED: "footage is damaged or cut short",
+    Status.ALTERED: "some pictures differ",
+    Status.UNSIGNED: "some footage carries no mark",
+    Status.DAMAGED: "some footage is damaged or cut short",
     Status.MISSING: "signed footage was cut out",
-    Status.OUT_OF_ORDER: "footage is repeated or out of order",
-    Status.OTHER_VIDEO: "footage comes from another signed video",
-    Status.OTHER_KEY: "footage is marked with another key",
+    Status.OUT_OF_ORDER: "some footage is repeated or out of order",
+    Status.OTHER_VIDEO: "some footage comes from another signed video",
+    Status.OTHER_KEY: "some footage is marked with another key",
 }
 _CHECKED = (
     "The signature over the message, in every verified span.",
@@ -82,8 +82,8 @@ def conclude(timeline: Timeline, findings: Sequence[Finding], duration: float, c
             report,
             verdict=Verdict.PARTLY_VERIFIED,
             reason_code=Reason.PARTIAL,
-            reason=f"{seconds:.1f} of {duration:.1f} seconds show what was signed. "
-            f"Elsewhere, {'; '.join(faults)}.",
+            reason=f"{seconds:.1f} of {duration:.1f} seconds show what was signed, "
+            f"but {', and '.join(faults)}.",
             advice="Rely only on the verified spans, and ask the signer for the original.",
         )
     report = replace(report, verdict=Verdict.VERIFIED, advice="")
