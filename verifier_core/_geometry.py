@@ -75,12 +75,14 @@ class Geometry:
             upright = resize(planes, shape, (self.scale_y, self.scale_x), (self.shift_y, self.shift_x))
         return upright.swapaxes(-1, -2) if self.transposed else upright
 
+    def masked(self, rectified: Real) -> Real:
+        """With zeros for whatever fell outside the checked picture."""
+        if self.direct:
+            return rectified
+        rows, columns = rectified.shape[-2:]
+        visible = self.visible((columns, rows)).T if self.transposed else self.visible((rows, columns))
+        kept: Real = rectified * visible
+        return kept
+
     def detect(self, rectified: Real, carrier: Carrier) -> Complex:
-        """Symbols from rectified planes, ignoring whatever fell outside the checked picture."""
-        emphasised = emphasise(rectified)
-        if not self.direct:
-            rows, columns = rectified.shape[-2:]
-            emphasised *= (
-                self.visible((columns, rows)).T if self.transposed else self.visible((rows, columns))
-            )
-        return carrier.read(emphasised)
+        return carrier.read(self.masked(emphasise(rectified)))

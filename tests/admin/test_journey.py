@@ -1,13 +1,12 @@
 """From the publisher's upload to the viewer's verdict, in Chromium."""
 
-import shutil
 import zipfile
-from contextlib import closing
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from tests.admin.support import serve_admin
+from tests.browser.chromium import launched
 from tests.browser.hosting import Host
 from tests.browser.visitor import PATIENCE_MS, Visitor
 from tests.support.media import ffmpeg
@@ -17,12 +16,7 @@ MESSAGE = "<b>Desk</b> 新闻"
 
 @pytest.fixture
 def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    assert program, "Install Chromium (Debian: chromium)."
-    with (
-        sync_playwright() as playwright,
-        closing(playwright.chromium.launch(executable_path=program)) as browser,
-    ):
+    with launched() as browser:
         yield browser
 
 

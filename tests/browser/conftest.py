@@ -1,11 +1,10 @@
-import shutil
 from contextlib import closing
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 import phasesign
 from phasesign._site import build_site
+from tests.browser.chromium import launched
 from tests.browser.hosting import Host
 from tests.browser.visitor import Visitor
 from tests.support.media import MESSAGE
@@ -13,12 +12,7 @@ from tests.support.media import MESSAGE
 
 @pytest.fixture(scope="package")
 def chromium():
-    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    assert program, "Install Chromium (Debian: chromium)."
-    with (
-        sync_playwright() as playwright,
-        closing(playwright.chromium.launch(executable_path=program)) as browser,
-    ):
+    with launched() as browser:
         yield browser
 
 

@@ -83,6 +83,15 @@ def test_the_ldpc_code_corrects_one_bit_in_six(rng):
     assert (ldpc.decode(2 * received) == bits).all()
 
 
+@quick
+@given(seeds)
+def test_a_span_decodes_despite_long_tailed_noise_and_flattering_pilots(rng):
+    bits = rng.integers(0, 2, ldpc.PAYLOAD_BITS, np.uint8)
+    slots = 1.6 * sheets.slot_signs(bits) + rng.standard_t(4, (sheets.SHEETS, 2 * sheets.BINS))
+    slots[1, : 2 * sheets.PILOT_BINS] += 1
+    assert (ldpc.decode(sheets.code_evidence(slots)) == bits).all()
+
+
 def test_noise_and_silence_are_no_codeword():
     assert ldpc.decode(np.random.default_rng(1).normal(size=ldpc.CODE_BITS)) is None
     assert ldpc.decode(np.zeros(ldpc.CODE_BITS)) is None

@@ -8,7 +8,7 @@ from .._arrays import Bits
 from .._geometry import Geometry
 from .._keys import PublicKey
 from .._signature import Keyring
-from . import acquisition, ldpc, payload, sheets
+from . import acquisition, ldpc, payload, second_look, sheets
 from .acquisition import Guess
 from .features import SpanPictures
 from .fingerprint import Sketch, matching_stretch
@@ -61,11 +61,13 @@ def decode(window: Window, guess: Guess, geometry: Geometry, sibling: Bits | Non
     slots = acquisition.read_slots(window.sheets(guess.start, guess.seconds), geometry)
     if np.sqrt((np.maximum(sheets.pilot_scores(slots), 0) ** 2).sum()) < _HOPELESS_SCORE:
         return None
-    evidence = sheets.code_evidence(slots)
-    bits = ldpc.decode(evidence)
-    if bits is None and sibling is not None:
-        evidence[: payload.SHARED_BITS] = _KNOWN * (1.0 - 2.0 * sibling[: payload.SHARED_BITS])
+    bits = ldpc.decode(sheets.code_evidence(slots))
+    if bits is None:
+        evidence = sheets.code_evidence(second_look.read_slots(window, guess, geometry))
         bits = ldpc.decode(evidence)
+        if bits is None and sibling is not None:
+            evidence[: payload.SHARED_BITS] = _KNOWN * (1.0 - 2.0 * sibling[: payload.SHARED_BITS])
+            bits = ldpc.decode(evidence)
     if bits is None or (parsed := payload.from_bits(bits)) is None:
         return None
     return Decoded(bits, *parsed, sheets.quality(slots, sheets.slot_signs(bits)))

@@ -19,6 +19,7 @@ _LIGHT_DEGREE = 3
 _HEAVY_DEGREE = 11
 _MAX_ITERATIONS = 120
 _PATIENCE = 20  # iterations without progress before giving up
+_NEARLY_THERE = 100  # failed checks
 _SURE = np.float32(0.999999)  # keeps arctanh finite
 
 
@@ -57,10 +58,12 @@ def decode(evidence: Real) -> Bits | None:
             return (belief[:PAYLOAD_BITS] < 0).astype(np.uint8) if belief[:CODE_BITS].all() else None
         if failed < fewest_failed:
             fewest_failed, last_progress = int(failed), iteration
-        elif iteration - last_progress > _PATIENCE:
+        elif iteration - last_progress > _PATIENCE and fewest_failed > _NEARLY_THERE:
             break
         a, b, c, d, e = np.tanh(gathered - replies)
         ab, de = a * b, d * e
-        replies = np.arctanh(np.stack([b * c * de, a * c * de, ab * de, ab * c * e, ab * c * d]) * _SURE)
+        fresh = np.arctanh(np.stack([b * c * de, a * c * de, ab * de, ab * c * e, ab * c * d]) * _SURE)
+        # Near the end a few stubborn bits can swing to and fro. Damping settles them.
+        replies = (replies + fresh) / 2 if failed < _NEARLY_THERE and iteration > _PATIENCE else fresh
         belief = prior + np.bincount(checks.ravel(), replies.ravel()).astype(np.float32)
     return None

@@ -32,6 +32,9 @@ MIN_PICTURE = (256, 144)
 
 # Mutual information per code bit at which the code begins to fail.
 DECODING_THRESHOLD = 0.39
+# A sheet's signal, as a share of its root mean square.
+_THRESHOLD_SIGNAL, _CLEAREST_SIGNAL = 0.64, 0.95
+_SUREST = 9.0  # the noise has long tails, so no single slot is believed beyond this
 _CONTEXT = b"phasesign bound 1 "
 
 
@@ -84,17 +87,26 @@ def pilot_signs() -> Real:
     return np.tile(np.arange(2 * BINS) < 2 * PILOT_BINS, (SHEETS, 1)).astype(float)
 
 
-def _log_likelihoods(slots: Real, signal: Real) -> Real:
+def _standardised(slots: Real) -> Real:
+    scaled: Real = slots / np.sqrt((slots**2).mean(axis=1, keepdims=True) + 1e-20)
+    return scaled
+
+
+def _log_likelihoods(standardised: Real, signal: Real) -> Real:
     """Each sheet is weighed by its own signal and noise: a cut or a burst of motion may spoil just one."""
-    power = (slots**2).mean(axis=1, keepdims=True) + 1e-20
-    signal = np.clip(signal, 0, np.sqrt(power * 0.9))
-    ratios: Real = 2 * signal * slots / (power - signal**2)
+    signal = np.clip(signal, 0, _CLEAREST_SIGNAL)
+    ratios: Real = 2 * signal * standardised / (1 - signal**2)
     return ratios
 
 
 def code_evidence(slots: Real) -> Real:
     """Log-likelihood ratios of the code bits, in code order."""
-    ratios = _log_likelihoods(slots, slots[:, : 2 * PILOT_BINS].mean(axis=1, keepdims=True))
+    slots = _standardised(slots)
+    measured = slots[:, : 2 * PILOT_BINS].mean(axis=1, keepdims=True)
+    # So few pilots measure a sheet roughly, and overconfidence stalls the decoder. Their figure matters only
+    # near the threshold, so it is drawn towards the signal level there.
+    signal = np.minimum(1.2 * measured, _THRESHOLD_SIGNAL + 0.35 * (measured - _THRESHOLD_SIGNAL))
+    ratios = _SUREST * np.tanh(_log_likelihoods(slots, signal) / _SUREST)
     evidence = np.empty(ldpc.CODE_BITS)
     evidence[_interleaver()] = ratios[:, 2 * PILOT_BINS :].ravel()
     return evidence
@@ -128,7 +140,7 @@ def _snr_db(information: float) -> float:
 
 def quality(slots: Real, signs: Real) -> Quality:
     """How well what was read agrees with what was sent."""
-    aligned = slots * signs
+    aligned = _standardised(slots * signs)
     ratios = _log_likelihoods(aligned, aligned.mean(axis=1, keepdims=True))
     return Quality(
         bit_accuracy=float((aligned[:, 2 * PILOT_BINS :] > 0).mean()),
