@@ -30,8 +30,9 @@ def _sum_rows(plane: Integers, count: int, dtype: type[np.generic]) -> tuple[Int
 def _sum_rows_and_pairs(plane: Integers, count: int) -> Integers:
     """Like `_sum_rows` for 8-bit samples in equal bands, also adding each pair of columns.
 
-    Eight samples are handled at once as one 64-bit word, which spares a cast per sample. Sums of the odd bytes
-    are kept in 16-bit lanes; the plain sum of the words, less those, leaves the sums of the even bytes.
+    Eight samples are handled at once as one 64-bit word, which spares a cast per sample. Sums of the odd
+    bytes are kept in 16-bit lanes; the plain sum of the words, less those, leaves the sums of the even
+    bytes.
     """
     words, height = plane.view("<u8"), len(plane) // count
     total = words[::height].copy()
