@@ -80,7 +80,7 @@ def _run(arguments: argparse.Namespace) -> None:
     variant = Variant(
         arguments.mode, arguments.survive and tuple(arguments.survive), arguments.psnr, arguments.bind
     )
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("OMP_NUM_THREADS", "1")  # the jobs fill the cores already
     for name in arguments.suite:
         measure = _suite(name, arguments, clips)
         # A recording runs in real time, and would drop frames beside another job.

@@ -1,5 +1,6 @@
 """What the mark costs the picture. Every figure compares an encoded file with the source."""
 
+from functools import lru_cache
 from pathlib import Path
 
 import flip_evaluator
@@ -8,7 +9,6 @@ from skimage.filters import gaussian
 from skimage.transform import downscale_local_mean
 
 from phasesign._media.source import open_source
-from phasesign._media.stills import still
 from verifier_core._arrays import Real
 
 from .workspace import Clip, Result, Variant
@@ -39,28 +39,32 @@ def _structural(first: Real, second: Real) -> tuple[float, float]:
     )
 
 
-def _flicker(video: Path) -> list[float]:
-    """Mean absolute difference between successive frames: of luma, and of both chroma planes."""
-    changes, before = [], None
+@lru_cache(maxsize=2)
+def _scan(video: Path, duration: float) -> tuple[list[Real], float, float]:
+    """A few frames in RGB, and the mean absolute difference between successive frames in luma and chroma."""
+    times = (np.arange(_FRAMES) + 0.43) / _FRAMES * duration
+    shown, changes, before = {}, [], None
     for picture in open_source(video).pictures():
-        planes = [
-            plane.astype(np.int16) for plane in (picture.frame.luma, picture.frame.cb, picture.frame.cr)
-        ]
+        frame = picture.frame
+        shown |= dict.fromkeys(np.flatnonzero(times >= frame.time - 1e-6), picture.decoded)
+        planes = [plane.astype(np.int16) for plane in (frame.luma, frame.cb, frame.cr)]
         if before:
-            changes.append([np.abs(a - b).mean() for a, b in zip(planes, before, strict=True)])
+            changes.append([np.abs(a - b).sum() / a.size for a, b in zip(planes, before, strict=True)])
         before = planes
     luma, cb, cr = np.mean(changes, axis=0)
-    return [float(luma), float(cb + cr) / 2]
+    frames = [each.reformat(format="rgb24", interpolation="BICUBIC").to_ndarray() for each in shown.values()]
+    return [frame.astype(np.float32) / 255 for frame in frames], float(luma), float(cb + cr) / 2
 
 
 def _measure(source: Path, video: Path) -> Result:
+    duration = open_source(source).measure_duration()
+    originals = _scan(source, duration)[0]
+    frames, luma_flicker, chroma_flicker = _scan(video, duration)
     rows = []
-    for time in (np.arange(_FRAMES) + 0.43) / _FRAMES * open_source(source).measure_duration():
-        first, second = (still(each, time).astype(np.float32) / 255 for each in (source, video))
+    for first, second in zip(originals, frames, strict=True):
         flip = flip_evaluator.evaluate(first, second, "LDR", applyMagma=False)[1]
         rows.append([((first - second) ** 2).mean(), *_structural(first, second), flip])
     error, ssim, ms_ssim, flip = np.mean(rows, axis=0).tolist()
-    luma_flicker, chroma_flicker = _flicker(video)
     return {
         "psnr": float(-10 * np.log10(max(error, 1e-10))),
         "ssim": ssim,
