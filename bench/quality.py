@@ -3,6 +3,7 @@
 from functools import lru_cache
 from pathlib import Path
 
+import av
 import flip_evaluator
 import numpy as np
 from skimage.filters import gaussian
@@ -43,10 +44,11 @@ def _structural(first: Real, second: Real) -> tuple[float, float]:
 def _scan(video: Path, duration: float) -> tuple[list[Real], float, float]:
     """A few frames in RGB, and the mean absolute difference between successive frames in luma and chroma."""
     times = (np.arange(_FRAMES) + 0.43) / _FRAMES * duration
-    shown, changes, before = {}, [], None
+    shown: dict[int, av.VideoFrame] = {}
+    changes, before = [], None
     for picture in open_source(video).pictures():
         frame = picture.frame
-        shown |= dict.fromkeys(np.flatnonzero(times >= frame.time - 1e-6), picture.decoded)
+        shown |= dict.fromkeys(np.flatnonzero(times >= frame.time - 1e-6).tolist(), picture.decoded)
         planes = [plane.astype(np.int16) for plane in (frame.luma, frame.cb, frame.cr)]
         if before:
             changes.append([np.abs(a - b).sum() / a.size for a, b in zip(planes, before, strict=True)])
