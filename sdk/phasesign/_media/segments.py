@@ -14,6 +14,7 @@ from av.video.frame import PictureType
 from .filters import FilterChain
 from .picture import Picture
 from .planes import views
+from .priority import priority_kept
 from .timing import AnyPacket
 
 # Before each packet: its time and duration, the time of the picture that went in at the same place in the
@@ -39,7 +40,9 @@ def encode_segment(encoder: VideoCodecContext, pictures: Iterable[Picture], path
         for place, frame in enumerate(_ending_in_order(_frames(pictures, encoder))):
             entered.append(frame.pts or 0)
             pending[frame.pts or 0] = (place, frame.duration)
-            yield from encoder.encode(frame)
+            with priority_kept():
+                ready = encoder.encode(frame)
+            yield from ready
         if pending:
             yield from encoder.encode(None)
 

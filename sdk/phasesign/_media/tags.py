@@ -19,6 +19,7 @@ _STALE = re.compile(
     r"|number_of_\w+|_statistics_\w+)(-\w+)?",
     re.IGNORECASE,
 )
+_UNSET = ("", "1970-01-01T00:00:00.000000Z")  # the latter is how older writers say "no date"
 # Those with an atom of their own in MP4. Any other needs the keyed list, which has no place for cover art.
 _ITUNES_TAG = re.compile(
     r"title|artist|album|album_artist|composer|date|comment|genre|copyright|grouping|lyrics|description"
@@ -38,7 +39,7 @@ def track_tags(stream: Stream) -> dict[str, str]:
 
 
 def _current(tags: dict[str, str]) -> dict[str, str]:
-    return {name: value for name, value in tags.items() if value and not _STALE.fullmatch(name)}
+    return {name: value for name, value in tags.items() if value not in _UNSET and not _STALE.fullmatch(name)}
 
 
 def copy_file_tags(

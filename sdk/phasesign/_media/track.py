@@ -20,6 +20,7 @@ from .encoder import configure
 from .encoding import Encoding
 from .opening import open_container
 from .picture import Picture
+from .priority import priority_kept
 from .segments import Segment, encode_segment, joined
 from .source import Source
 from .tags import copy_file_tags, lost_tags, track_tags
@@ -66,7 +67,8 @@ class Track:
             video.metadata.update(track_tags(original.streams[source.stream_index]))
             companions = Companions(source, original, output, container)
             tags = copy_file_tags(original, output, container, companions.origin, companions.has_cover)
-            output.start_encoding()
+            with priority_kept():
+                output.start_encoding()
             video_packets = self._packets(segments, video, companions.video_delay)
             for packet in heapq.merge(video_packets, companions.packets(), key=decoding_time):
                 output.mux(packet)

@@ -26,6 +26,7 @@ from .encoder import nominal_rate
 from .filters import Filter, FilterChain, upright
 from .opening import name_of, open_container
 from .planes import Converter, views
+from .priority import priority_kept
 from .source import Source, Unreadable
 from .timing import AnyPacket, decoding_time
 from .writing import open_output
@@ -54,7 +55,8 @@ def check_recipe(name: str, recipe: Recipe) -> None:
             graph.add(filter_name, arguments or None)
         encoder = _new_encoder(recipe)
         _configure(encoder, recipe, av.VideoFrame(128, 128), Fraction(1, 25), Fraction(25))
-        encoder.open()
+        with priority_kept():
+            encoder.open()
     if encoder.options:
         raise UsageError(
             f"{recipe.codec.encoder} has no option -{next(iter(encoder.options))}.",
@@ -121,7 +123,7 @@ class Transcoder:
                 stream = cast(VideoStream, output.add_stream(codec.encoder))
                 stream.time_base = time_base = self._set_up(stream.codec_context, first)
                 companions = Companions(self._source, original, output, container)
-                with _channel_errors(self._name):
+                with _channel_errors(self._name), priority_kept():
                     stream.codec_context.open()
                 output.start_encoding()
                 delay = round(companions.video_delay / time_base)
@@ -158,7 +160,9 @@ class Transcoder:
                 last = picture.pts
                 durations[last] = picture.duration
                 picture.pict_type = PictureType.NONE
-            for packet in encoder.encode(picture):
+            with priority_kept():
+                packets = encoder.encode(picture)
+            for packet in packets:
                 packet.duration = durations.pop(packet.pts, 0)
                 yield packet
 
