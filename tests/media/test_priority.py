@@ -7,7 +7,7 @@ from tests.support.media import FAST, ffmpeg
 
 
 def test_encoding_av1_leaves_the_scheduling_policy_alone(key, tmp_path):
-    ffmpeg("-f", "lavfi", "-i", "color=gray:s=320x180:d=1", *FAST, tmp_path / "in.mp4")
+    ffmpeg("-f", "lavfi", "-i", "testsrc2=s=480x270:d=2", *FAST, tmp_path / "in.mp4")
     before, seen = os.sched_getscheduler(0), set()
     phasesign.sign(
         tmp_path / "in.mp4",
@@ -16,7 +16,8 @@ def test_encoding_av1_leaves_the_scheduling_policy_alone(key, tmp_path):
         message="av1",
         codec="av1",
         preset="ultrafast",
-        psnr=32,
+        crf=15,
+        psnr=34,
         survive=["-c:v libsvtav1 -preset 12 -crf 20"],
         progress=lambda _: seen.add(os.sched_getscheduler(0)),
     )

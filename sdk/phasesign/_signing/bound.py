@@ -86,7 +86,7 @@ class SpanPainter:
 
 
 class BoundScheme:
-    visible_below = 40.0
+    visible_below = 42.0
 
     def __init__(
         self, source: Source, key: Signer, message: str, psnr: float | None, folder: Path, monitor: Monitor
