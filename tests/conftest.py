@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import signal
 
 import pytest
 
@@ -9,6 +10,10 @@ import phasesign
 from phasesign._download import bunny
 from tests.support.keys import fixed_key
 from tests.support.media import FAST, MESSAGE, ffmpeg
+
+# A shell starts background jobs with SIGINT ignored, and the processes that tests interrupt would inherit
+# that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

@@ -30,11 +30,6 @@ def run(folder, *arguments):
     )
 
 
-def heed_ctrl_c():
-    """A shell starts background jobs, and so perhaps these tests, with SIGINT ignored."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-
 def signing(video, message=MESSAGE):
     return [
         "sign",
@@ -108,11 +103,7 @@ def test_a_terminal_shows_progress_and_a_stop_leaves_no_output(folder, source_vi
     reader, writer = pty.openpty()
     environment = os.environ | {"TQDM_NCOLS": "80", "TQDM_NROWS": "24"}
     with subprocess.Popen(
-        [*PHASESIGN, *signing(source_video)],
-        cwd=folder,
-        stderr=writer,
-        env=environment,
-        preexec_fn=heed_ctrl_c,
+        [*PHASESIGN, *signing(source_video)], cwd=folder, stderr=writer, env=environment
     ) as process:
         os.close(writer)
         shown = b""

@@ -127,12 +127,8 @@ def matching_stretch(sketch: Sketch, pictures: SpanPictures) -> tuple[float, flo
     misfits = (unrest > UNREST_LIMITS[list(sketch.unrest)][quarter]) | ~pictures.unframed
     middle = pictures.start + pictures.seconds / 2
     early = edges[:-1] <= middle
-    first = max([edges[0], pictures.start - REACH_SECONDS, *(edges[1:][misfits & early] + _GUARD)])
-    last = min(
-        [
-            edges[-1],
-            pictures.start + pictures.seconds + REACH_SECONDS,
-            *(edges[:-1][misfits & ~early] - _GUARD),
-        ]
-    )
+    guard = np.where(np.diff(edges) < _GUARD, _GUARD, 0)
+    begins, ends = (edges[:-1] - guard)[misfits & ~early], (edges[1:] + guard)[misfits & early]
+    first = max([edges[0], pictures.start - REACH_SECONDS, *ends])
+    last = min([edges[-1], pictures.start + pictures.seconds + REACH_SECONDS, *begins])
     return float(first), float(last)
