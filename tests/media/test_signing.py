@@ -30,7 +30,7 @@ def test_copy_with_orientation_and_pixel_shape_baked_in_verifies(short_video, ke
 
 def test_ten_bit_video_stays_so_and_its_eight_bit_copy_verifies(short_video, key, tmp_path):
     source = make(tmp_path / "in.mp4", "-i", short_video, EXCERPT, "-pix_fmt yuv420p10le", X264)
-    sign(source, tmp_path / "out.mp4", key)
+    sign(source, tmp_path / "out.mp4", key, survive=["-crf 16"])
     assert whole_frames(tmp_path / "out.mp4")[0].bit_depth == 10
     copy = make(tmp_path / "copy.mp4", "-i", tmp_path / "out.mp4", "-pix_fmt yuv420p -crf 16", X264)
     assert verdict(copy, key) == Verdict.VERIFIED
@@ -39,7 +39,8 @@ def test_ten_bit_video_stays_so_and_its_eight_bit_copy_verifies(short_video, key
 def test_variable_rate_is_kept_and_its_constant_rate_copy_verifies(short_video, key, tmp_path):
     sparse = r"-vf select=mod(n\,4)*not(between(n\,20\,26)) -fps_mode passthrough"
     source = make(tmp_path / "in.mkv", "-i", short_video, EXCERPT, sparse, X264)
-    sign(source, tmp_path / "out.mp4", key)
+    # Without a gate, the ladder stops at a rung that leaves nothing in hand for a copy.
+    sign(source, tmp_path / "out.mp4", key, survive=["-vf fps=25 -crf 16"])
     before, after = ([frame.time for frame in whole_frames(path)] for path in (source, tmp_path / "out.mp4"))
     assert after == pytest.approx(before)
     copy = make(tmp_path / "copy.mp4", "-i", tmp_path / "out.mp4", "-vf fps=25 -crf 16", X264)
