@@ -10,12 +10,11 @@ from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 
-from phasesign._files import atomic_output
 from phasesign._media.source import open_source
 
 from .ffmpeg import ffmpeg
 from .tables import table
-from .workspace import KEY, MESSAGE, Result
+from .workspace import KEY, MESSAGE, Result, made_once
 
 _SECONDS = 60
 _SHOT_SECONDS = 5
@@ -57,13 +56,6 @@ def _run(*command: object, status: int = 0, repeats: int = 1) -> Result:
     }
 
 
-def _made(path: Path, make: Callable[[Path], object]) -> Path:
-    if not path.exists():
-        with atomic_output(path, force=True) as temporary:
-            make(temporary)
-    return path
-
-
 def _footage(clips: Path, height: int, folder: Path) -> Path:
     """A minute cut together from the folder's landscape clips, at 30 fps."""
     sources = [open_source(path) for path in sorted(clips.glob("*.mp4"))]
@@ -89,7 +81,7 @@ def _footage(clips: Path, height: int, folder: Path) -> Path:
         "-crf",
         18,
     )
-    return _made(
+    return made_once(
         folder / f"{height}p.mp4", lambda path: ffmpeg(*inputs, *options, "-pix_fmt", "yuv420p", path)
     )
 
@@ -122,7 +114,7 @@ def _against_floors(source: Path) -> Result:
 
 def _scaling(minute: Path) -> Result:
     loop = ("-stream_loop", 9, "-i", minute, "-c", "copy")
-    ten = _made(minute.with_suffix(".ten.mp4"), lambda path: ffmpeg(*loop, path))
+    ten = made_once(minute.with_suffix(".ten.mp4"), lambda path: ffmpeg(*loop, path))
     return {
         f"{name} {length}": run
         for length, video in (("1 min", minute), ("10 min", ten))
@@ -137,7 +129,7 @@ def _peer(source: Path) -> Result:
         subprocess.run([sys.executable, "-m", "venv", source.parent / "peer"], check=True)
     subprocess.run([python, "-m", "pip", "install", "--quiet", *_PEER_PACKAGES], check=True)
     cut = ("-i", source, "-t", _PEER_SECONDS, "-c:v", "mpeg4", "-q:v", 2)
-    short = _made(source.with_suffix(".peer.mp4"), lambda path: ffmpeg(*cut, path))
+    short = made_once(source.with_suffix(".peer.mp4"), lambda path: ffmpeg(*cut, path))
     marked = source.with_suffix(".peer-marked.mp4")
     return {
         f"{step} {_PEER_SECONDS} s": _run(python, "-c", _PEER_SCRIPT, step, short, marked)

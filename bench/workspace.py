@@ -25,6 +25,13 @@ _BENCHMARK_FORM = (
 )
 
 
+def made_once(path: Path, make: Callable[[Path], object]) -> Path:
+    if not path.exists():
+        with atomic_output(path, force=True) as temporary:
+            make(temporary)
+    return path
+
+
 @dataclass(frozen=True)
 class Variant:
     """One way of signing."""
@@ -64,11 +71,7 @@ class Clip:
         return folder
 
     def file(self, name: str, make: Callable[[Path], object]) -> Path:
-        path = self.folder / name
-        if not path.exists():
-            with atomic_output(path, force=True) as temporary:
-                make(temporary)
-        return path
+        return made_once(self.folder / name, make)
 
     def result(self, name: str, measure: Callable[[], Result], *, keep: bool = False) -> Result:
         if self.reread and not keep:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from .. import _wording
+from .._keys import KEY_ID_BYTES
 from .._manifest import Manifest
 from .._report import Reason, Report, Span, Status, Verdict
 from .._signature import Keyring
@@ -14,7 +15,6 @@ _SIGNATURE = "The signature over the message."
 _MEAN_PICTURE = "That the average of all the pictures resembles the signed video's."
 _PICTURES = "The pictures: anyone can copy this kind of mark onto other footage."
 _SINGLE_PICTURES = "The single pictures and their order: edits that keep the average go unnoticed."
-_KEY_ID_BYTES = 8
 
 
 def conclude(
@@ -32,7 +32,7 @@ def conclude(
         return whole(Status.UNSIGNED)
     signer = keyring.signer_of(layout.context + payload.body(), payload.signature)
     if signer is None:
-        claimed = manifest.hex("key_id", _KEY_ID_BYTES)
+        claimed = manifest.hex("key_id", KEY_ID_BYTES)
         unknown = claimed is not None and claimed.hex() not in keyring
         return _wording.other_key(whole(Status.OTHER_KEY), claimed.hex() if claimed and unknown else None)
     report = replace(report, key_id=signer.key_id, key_name=signer.name)
