@@ -34,5 +34,9 @@ class Frame:
     def display_aspect(self) -> float:
         """Width over height of the picture as shown."""
         rows, columns = self.luma.shape
-        stored = float(columns * self.pixel_aspect / rows)
-        return 1 / stored if self.rotation % 180 else stored
+        return aspect_as_shown(columns, rows, self.pixel_aspect, self.rotation)
+
+
+def aspect_as_shown(width: int, height: int, pixel_aspect: float, rotation: int) -> float:
+    stored = float(width * pixel_aspect / height)
+    return 1 / stored if rotation % 180 else stored

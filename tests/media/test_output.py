@@ -109,6 +109,18 @@ def test_segments_join_into_one_valid_stream(form, uneven, tmp_path, capfd):
         assert np.abs(before.luma.astype(int) - after.luma).mean() < 4
 
 
+@pytest.mark.parametrize("rate", ["5", "361/50", "30000/1001"])
+@pytest.mark.parametrize("form", ["h264.mp4", "h264.mkv", "h264.ts", "hevc.mp4", "vp9.webm"])
+def test_a_change_of_rate_keeps_the_last_frame(form, rate, tmp_path):
+    def at_60(path):
+        return len(ffmpeg("-i", path, "-vf fps=60 -s 2x2 -pix_fmt gray -f rawvideo -")) // 4
+
+    source = make(tmp_path / "in.mp4", f"-f lavfi -i testsrc2=128x96:rate={rate}:duration=2", X264)
+    rewrite(source, tmp_path / form, codec=form.partition(".")[0])
+    assert timing(tmp_path / form) == pytest.approx(timing(source), abs=2e-3)
+    assert at_60(tmp_path / form) == pytest.approx(at_60(source), abs=1)
+
+
 def test_redone_segment_replaces_only_itself_and_never_touches_the_decoder(plain, tmp_path):
     source = open_source(plain)
     track = Track(source, choose_encoding(source, ".mp4", preset="veryfast"), tmp_path)

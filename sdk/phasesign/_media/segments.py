@@ -31,15 +31,26 @@ class Segment:
     """The most places by which a packet comes later than its picture went in."""
 
 
-def encode_segment(encoder: VideoCodecContext, pictures: Iterable[Picture], path: Path) -> Segment:
-    """A fresh encoder starts on a keyframe and, once drained, refers to nothing outside the segment."""
+def encode_segment(
+    encoder: VideoCodecContext, pictures: Iterable[Picture], time_base: Fraction, path: Path
+) -> Segment:
+    """A fresh encoder starts on a keyframe and, once drained, refers to nothing outside the segment.
+
+    It may count time more coarsely than `time_base`, so each packet gets its picture's own tick back.
+    """
     entered: deque[int] = deque()
-    pending: dict[int, tuple[int, int]] = {}  # tick -> place in the order, duration
+    pending: dict[int, tuple[int, int, int]] = {}  # the encoder's stamp -> place in the order, tick, duration
 
     def packets() -> Iterator[AnyPacket]:
-        for place, frame in enumerate(_ending_in_order(_frames(pictures, encoder))):
-            entered.append(frame.pts or 0)
-            pending[frame.pts or 0] = (place, frame.duration)
+        assert encoder.time_base is not None
+        stamps_per_tick, stamp = time_base / encoder.time_base, -1
+        for place, frame in enumerate(_ending_in_order(_frames(pictures, encoder.width, time_base))):
+            tick, ticks = frame.pts or 0, frame.duration
+            stamp = max(stamp + 1, round(tick * stamps_per_tick))
+            entered.append(tick)
+            pending[stamp] = (place, tick, ticks)
+            frame.pts, frame.time_base = stamp, encoder.time_base
+            frame.duration = max(1, round(ticks * stamps_per_tick))
             with priority_kept():
                 ready = encoder.encode(frame)
             yield from ready
@@ -49,22 +60,20 @@ def encode_segment(encoder: VideoCodecContext, pictures: Iterable[Picture], path
     first_tick, last_tick, depth = None, 0, 0
     with path.open("wb") as file:
         for count, packet in enumerate(packets()):
-            place, duration = pending.pop(packet.pts or 0)
+            place, tick, duration = pending.pop(packet.pts or 0)
             last_tick = entered.popleft()
             first_tick = last_tick if first_tick is None else first_tick
             depth = max(depth, count - place)
-            file.write(_RECORD.pack(packet.pts, duration, last_tick, packet.is_keyframe, packet.size))
+            file.write(_RECORD.pack(tick, duration, last_tick, packet.is_keyframe, packet.size))
             file.write(memoryview(packet))
     if first_tick is None:
         raise ValueError("a segment needs at least one picture")
     return Segment(path, first_tick, last_tick, depth)
 
 
-def _frames(pictures: Iterable[Picture], encoder: VideoCodecContext) -> Iterator[av.VideoFrame]:
+def _frames(pictures: Iterable[Picture], width: int, time_base: Fraction) -> Iterator[av.VideoFrame]:
     """Private copies with the new chroma. Only a filter graph can clone a picture with its side data."""
     cloner = None
-    time_base = encoder.time_base
-    assert time_base is not None
     for picture in pictures:
         cloner = cloner or FilterChain([], picture.decoded, time_base)
         (frame,) = cloner.push(picture.decoded)
@@ -73,8 +82,8 @@ def _frames(pictures: Iterable[Picture], encoder: VideoCodecContext) -> Iterator
         cb[:], cr[:] = picture.frame.cb, picture.frame.cr
         frame.pts, frame.duration = picture.tick, picture.ticks
         frame.pict_type = PictureType.NONE  # or the encoder would repeat the source's choice
-        if frame.width != encoder.width:
-            frame = frame.reformat(width=encoder.width, interpolation="BICUBIC")
+        if frame.width != width:
+            frame = frame.reformat(width=width, interpolation="BICUBIC")
         yield frame
 
 

@@ -14,7 +14,7 @@ from av.container import InputContainer
 from av.video.stream import VideoStream
 
 from verifier_core._errors import VideoError
-from verifier_core._frame import Frame
+from verifier_core._frame import Frame, aspect_as_shown
 from verifier_core._limits import check_duration, check_picture_size
 
 from .decoding import DECODING_TIME_FORMATS, TIMED_FORMATS, Unreadable, decode, format_of, read_packets
@@ -32,7 +32,7 @@ from .picture import Picture
 from .planes import Converter, depth_of, is_full_range, padded_to_even, views
 from .prefetch import prefetch
 from .structure import first_break
-from .timing import Clock, last_frame_of_mp4, presentation_order, usual_frame_rate
+from .timing import Clock, is_steady, last_frame_of_mp4, presentation_order, usual_frame_rate
 
 __all__ = ["Picture", "Source", "Unreadable", "open_source", "prefetch"]
 
@@ -54,6 +54,7 @@ class Source:
     look: Look
     frame_rate: Fraction
     """The usual rate; single frames may differ."""
+    steady: bool
     stream_time_base: Fraction
     first_stamp: int | None
     """The file's own timestamp of the first shown frame."""
@@ -86,9 +87,13 @@ class Source:
         return float(self.look.pixel_aspect)
 
     @property
+    def upright_size(self) -> tuple[int, int]:
+        """`width` and `height` once the picture is turned for display."""
+        return (self.height, self.width) if self.rotation % 180 else (self.width, self.height)
+
+    @property
     def display_aspect(self) -> float:
-        stored = self.width * self.pixel_aspect / self.height
-        return 1 / stored if self.rotation % 180 else stored
+        return aspect_as_shown(self.width, self.height, self.pixel_aspect, self.rotation)
 
     @property
     def bit_depth(self) -> int:
@@ -247,13 +252,15 @@ def open_source(file: str | os.PathLike[str] | BinaryIO) -> Source:
         whole_mp4 = format_of(container) == "mov" and not _is_broken(checked, "mov")
         timed = format_of(container) in TIMED_FORMATS
         stamps = [p.pts for p in head if timed and not isinstance(p, Unreadable) and p.pts is not None]
+        frame_rate = usual_frame_rate(stream, stamps, time_base)
         return Source(
             file=checked,
             format_name=format_of(container),
             stream_index=stream.index,
             stored_size=(first.width, first.height),
             look=read_look(stream, first),
-            frame_rate=usual_frame_rate(stream, stamps, time_base),
+            frame_rate=frame_rate,
+            steady=is_steady(stream, frame_rate),
             stream_time_base=time_base,
             first_stamp=stream.start_time
             if format_of(container) in DECODING_TIME_FORMATS

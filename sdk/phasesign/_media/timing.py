@@ -17,6 +17,7 @@ RESTART_SECONDS = Fraction(1, 2)
 _REORDER_WINDOW = 32
 _FALLBACK_RATE = Fraction(25)
 _RATE_TOLERANCE = 0.1  # timestamps in whole milliseconds put 120 fps off by up to 8%
+_STEADY_TOLERANCE = 0.02
 
 if TYPE_CHECKING:
     AnyPacket = av.Packet[Any]
@@ -83,6 +84,11 @@ def usual_frame_rate(stream: VideoStream, stamps: Sequence[int], time_base: Frac
         return stated[0] if stated else _FALLBACK_RATE
     seen = 1 / (Fraction(median(steps)) * time_base)
     return next((rate for rate in stated if abs(rate / seen - 1) < _RATE_TOLERANCE), seen)
+
+
+def is_steady(stream: VideoStream, usual: Fraction) -> bool:
+    """Whether the whole track keeps its usual rate, as far as its header tells."""
+    return abs((stream.average_rate or 0) / usual - 1) < _STEADY_TOLERANCE
 
 
 def last_frame_of_mp4(container: InputContainer, stream: VideoStream) -> tuple[int, int] | None:

@@ -47,7 +47,7 @@ class Track:
             )
             configure(encoder, self._source, self._encoding)
             try:
-                segment = encode_segment(encoder, pictures, path)
+                segment = encode_segment(encoder, pictures, self._source.time_base, path)
             except BaseException:
                 path.unlink(missing_ok=True)
                 raise
