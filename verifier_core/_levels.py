@@ -1,6 +1,9 @@
 """Bring any frame's planes to one convention: as displayed, on the 8-bit limited-range scale."""
 
+from typing import TypeVar
+
 import numpy as np
+from numpy.typing import NDArray
 
 from ._arrays import Integers, Real, Shape
 from ._frame import Frame
@@ -11,10 +14,12 @@ LUMA_RANGE = 219
 WHITE = BLACK + LUMA_RANGE
 CHROMA_RANGE = 224
 
+_Sample = TypeVar("_Sample", bound=np.generic)
 
-def as_displayed(plane: Real, frame: Frame) -> Real:
-    turned = np.rot90(plane, -(frame.rotation // 90)) if frame.rotation else plane
-    return turned[:, ::-1] if frame.flip else turned
+
+def as_displayed(plane: NDArray[_Sample], rotation: int, flip: bool) -> NDArray[_Sample]:
+    turned = np.rot90(plane, -(rotation // 90)) if rotation else plane
+    return turned[:, ::-1] if flip else turned
 
 
 def as_stored(plane: Real, frame: Frame) -> Real:
@@ -34,7 +39,9 @@ def cell_shape(plane: Integers, frame: Frame, long_side: int, short_side: int) -
 
 
 def _cells(plane: Integers, frame: Frame, shape: Shape) -> Real:
-    return as_displayed(shrink(plane, turned_shape(shape, frame), frame.bit_depth), frame)
+    return as_displayed(
+        shrink(plane, turned_shape(shape, frame), frame.bit_depth), frame.rotation, frame.flip
+    )
 
 
 def _gain(frame: Frame, limited_range: int) -> float:

@@ -15,7 +15,7 @@ from verifier_core._levels import chroma_cells, turned_shape
 from verifier_core._paper.layout import BAND
 from verifier_core._paper.reader import PaperReader
 
-from ._media.source import open_source
+from ._media.source import Source, open_source
 from ._monitor import Monitor
 from ._probe import CORRECTABLE_BYTES, Probe, wrong_bits
 from ._verify import feed
@@ -54,7 +54,7 @@ def _radius(shape: tuple[int, ...], across: float, down: float) -> Real:
     return radius
 
 
-def in_band_energy(frame: Frame) -> dict[str, float]:
+def _in_band_energy(frame: Frame) -> dict[str, float]:
     shape = turned_shape(frame.cb.shape, frame)
     rows, columns = turned_shape(frame.luma.shape, frame)
     geometry = Geometry(frame.display_aspect, sheets.is_portrait(frame.display_aspect))
@@ -83,19 +83,31 @@ def _margins(reader: BoundReader | PaperReader, duration: float) -> list[Margin]
     return [Margin(0.0, duration, 1 - float(wrong.mean()), spare, "bytes")]
 
 
-def diagnose(video: Path, manifest: bytes | None, monitor: Monitor) -> Diagnosis:
-    """Needs no key, and says nothing about who signed."""
-    source, probe = open_source(video), Probe([], manifest)
-    interval = (source.duration_hint or _SAMPLES) / _SAMPLES
-    energies: list[dict[str, float]] = []
+class _EnergyMeter:
+    """Averages the in-band energy of frames spread evenly over a video."""
 
-    def sampled() -> Iterator[object]:
-        for item in source.frames():
-            if isinstance(item, Frame) and item.time >= len(energies) * interval:
-                energies.append(in_band_energy(item))
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._energies: list[dict[str, float]] = []
+
+    def frames(self) -> Iterator[object]:
+        interval = (self._source.duration_hint or _SAMPLES) / _SAMPLES
+        for item in self._source.frames():
+            if isinstance(item, Frame) and item.time >= len(self._energies) * interval:
+                self._energies.append(_in_band_energy(item))
             yield item
 
-    feed(probe, sampled(), monitor, "inspecting", source.duration_hint)
+    def means(self) -> dict[str, float]:
+        return {mode: float(np.mean([each[mode] for each in self._energies])) for mode in self._energies[0]}
+
+
+def diagnose(video: Path, manifest: bytes | None, original: Path | None, monitor: Monitor) -> Diagnosis:
+    """Needs no key, and says nothing about who signed. The energy is that of `original`, if given."""
+    source, probe = open_source(video), Probe([], manifest)
+    meter = _EnergyMeter(open_source(original) if original else source)
+    if original:
+        for _ in meter.frames():
+            monitor.check()
+    feed(probe, source.frames() if original else meter.frames(), monitor, "inspecting", source.duration_hint)
     report = probe.finish()
-    means = {mode: float(np.mean([each[mode] for each in energies])) for mode in energies[0]}
-    return Diagnosis(report.mode, means, _margins(probe.reader, report.duration), report.alignment)
+    return Diagnosis(report.mode, meter.means(), _margins(probe.reader, report.duration), report.alignment)

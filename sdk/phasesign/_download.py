@@ -4,7 +4,6 @@ Each is built in a private folder and renamed into the cache once its hash has p
 at once, or one that is killed, never leave a partial file under a final name.
 """
 
-import hashlib
 import importlib.util
 import logging
 import os
@@ -20,6 +19,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ._errors import SetupError
+from ._files import file_sha256
 
 _log = logging.getLogger(__name__)
 
@@ -73,11 +73,6 @@ def cache_directory() -> Path:
         return Path(chosen).absolute()
     base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
     return Path(base).absolute() / "phasesign"
-
-
-def file_sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def bunny() -> Path:

@@ -1,4 +1,4 @@
-"""Write a file so that its final name only ever holds all of it."""
+"""Hash a file, and write one so that its final name only ever holds all of it."""
 
 import errno
 import glob
@@ -10,6 +10,7 @@ import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from ._errors import OutputError
 
@@ -17,7 +18,20 @@ StrPath = str | os.PathLike[str]
 
 TEMPORARY_PREFIX = ".phasesign-tmp-"
 _LONGEST_KEPT_SUFFIX = 16  # Keeps a temporary name within any filesystem's limit.
+_HASHED_BLOCK_BYTES = 1 << 20
 _OUT_OF_ROOM = frozenset({errno.ENOSPC, errno.EDQUOT, errno.EFBIG})
+_DISK_FAULTS = _OUT_OF_ROOM | {errno.EIO, errno.EROFS}
+
+
+def file_sha256(file: StrPath | BinaryIO) -> str:
+    if isinstance(file, str | os.PathLike):
+        with Path(file).open("rb") as opened:
+            return file_sha256(opened)
+    file.seek(0)
+    digest = hashlib.sha256()
+    while block := file.read(_HASHED_BLOCK_BYTES):
+        digest.update(block)
+    return digest.hexdigest()
 
 
 def check_output(path: StrPath, *, force: bool = False) -> None:
@@ -48,16 +62,12 @@ def atomic_output(path: StrPath, *, force: bool, mode: int = 0o666) -> Iterator[
     suffix = path.suffix if len(path.suffix) <= _LONGEST_KEPT_SUFFIX else ""
     temporary = path.with_name(_temporary_stem(path) + secrets.token_hex(6) + suffix)
     try:
-        temporary.touch(mode, exist_ok=False)
-        yield temporary
-        with temporary.open("r+b") as file:
-            os.fsync(file.fileno())
-        publish(temporary, path, force=force)
-    except OSError as error:
-        concerns_output = error.filename is None or str(error.filename) in (str(temporary), str(path))
-        if concerns_output or error.errno in _OUT_OF_ROOM:
-            raise write_error(path, error) from error
-        raise
+        with write_errors(path, unnamed=True):
+            temporary.touch(mode, exist_ok=False)
+            yield temporary
+            with temporary.open("r+b") as file:
+                os.fsync(file.fileno())
+            publish(temporary, path, force=force)
     finally:
         with suppress(OSError):
             temporary.unlink()
@@ -93,14 +103,17 @@ def remove_temporaries(path: Path) -> None:
 
 
 @contextmanager
-def write_errors(path: Path) -> Iterator[None]:
-    """Turn faults of the disk round `path` into OutputError. Others, such as a remote signer's, pass on."""
+def write_errors(path: Path, *, unnamed: bool = False) -> Iterator[None]:
+    """Turn faults of the disk round `path` into OutputError.
+
+    Others pass on. An error that names no file may be a remote signer's, so it counts only with `unnamed`.
+    """
     try:
         yield
     except OSError as error:
         name = Path(str(error.filename))
         ours = name == path or any(part.startswith(TEMPORARY_PREFIX) for part in name.parts)
-        if ours or error.errno in _OUT_OF_ROOM | {errno.EIO, errno.EROFS}:
+        if ours or error.errno in _DISK_FAULTS or (unnamed and error.filename is None):
             raise write_error(path, error) from error
         raise
 

@@ -1,7 +1,5 @@
 """Check a video file against public keys."""
 
-import hashlib
-import io
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
@@ -11,7 +9,7 @@ from typing import BinaryIO, TypeAlias
 from verifier_core import Frame, ManifestError, PublicKey, Report, Verifier
 from verifier_core._limits import MAX_MANIFEST_BYTES
 
-from ._files import StrPath
+from ._files import StrPath, file_sha256
 from ._keys import check_signature
 from ._monitor import Cancellation, Monitor
 from ._results import Progress
@@ -45,17 +43,6 @@ def read_manifest(video: StrPath | BinaryIO, manifest: ManifestInput | None) -> 
         raise ManifestError(
             f"Cannot read the manifest {manifest}: {error.strerror}.", "Check the path."
         ) from error
-
-
-def file_sha256(file: StrPath | BinaryIO) -> str:
-    if isinstance(file, str | os.PathLike):
-        with Path(file).open("rb") as opened:
-            return file_sha256(opened)
-    file.seek(0)
-    digest = hashlib.sha256()
-    while block := file.read(io.DEFAULT_BUFFER_SIZE * 128):
-        digest.update(block)
-    return digest.hexdigest()
 
 
 def feed(

@@ -15,6 +15,7 @@ import pytest
 from phasesign import _download
 from phasesign._download import NpmPackage, Wheel, fetch_npm, fetch_wheel
 from phasesign._errors import SetupError
+from phasesign._files import file_sha256
 from phasesign._site import site_server
 
 CONTENT = b"the wanted file"
@@ -94,7 +95,7 @@ def test_npm_is_used_as_configured(cache, tmp_path, monkeypatch):
             monkeypatch.setenv(f"npm_config_{name}", value)
         threading.Thread(target=registry.serve_forever, daemon=True).start()
         try:
-            fetched = fetch_npm(NpmPackage("tiny", "1.0.0", _download.file_sha256(tarball)))
+            fetched = fetch_npm(NpmPackage("tiny", "1.0.0", file_sha256(tarball)))
         finally:
             registry.shutdown()
     assert fetched.read_bytes() == tarball.read_bytes()
@@ -109,7 +110,7 @@ def test_without_npm_a_node_wheel_is_run_only_if_pinned(cache, index, monkeypatc
     monkeypatch.setenv("PATH", str(index))
     with pytest.raises(SetupError, match="not the pinned one"):
         fetch_npm(package)
-    monkeypatch.setitem(_download._NODE_SHA256, "any", _download.file_sha256(wheel))
+    monkeypatch.setitem(_download._NODE_SHA256, "any", file_sha256(wheel))
     assert fetch_npm(package).read_bytes() == b"packed"
 
 

@@ -19,12 +19,12 @@ from filelock import FileLock
 from verifier_core import PhasesignError, PublicKey, VideoError
 
 from .._errors import OutputError, SetupError
-from .._files import check_output, publish, remove_temporaries, staging_folder
+from .._files import check_output, file_sha256, publish, remove_temporaries, staging_folder
 from .._keys import SigningKey
 from .._keys.public import read_key_file
 from .._sign import sign
 from .._verify import manifest_path_for
-from .record import Record, file_sha256, record_path
+from .record import Record, record_path
 
 _log = logging.getLogger(__name__)
 _unlocking = threading.Lock()

@@ -50,8 +50,3 @@ def record_path(output_folder: Path, output: Path) -> Path:
     """`output` is relative to the folder, which can therefore be moved."""
     name = hashlib.sha256(os.fsencode(output.as_posix())).hexdigest()[:32]
     return output_folder / STATE_FOLDER / f"{name}.json"
-
-
-def file_sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

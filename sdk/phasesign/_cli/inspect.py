@@ -52,10 +52,9 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.png.suffix.lower() != ".png":
             raise UsageError(f"{arguments.png} does not end in .png.", "Choose another name.")
         check_output(arguments.png, force=arguments.force)
+    manifest = read_manifest(arguments.file, arguments.manifest)
     with progress_bar() as show:
-        diagnosis = diagnose(arguments.file, read_manifest(arguments.file, arguments.manifest), Monitor(show))
-        if arguments.source:
-            diagnosis.in_band_energy.update(diagnose(arguments.source, None, Monitor(show)).in_band_energy)
+        diagnosis = diagnose(arguments.file, manifest, arguments.source, Monitor(show))
     if arguments.png:
         plane = "Cb" if diagnosis.mode == "bound" else "Cr"
         with atomic_output(arguments.png, force=arguments.force) as temporary:

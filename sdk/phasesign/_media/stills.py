@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from verifier_core._errors import VideoError
+from verifier_core._levels import as_displayed
 
 from .opening import name_of
 from .source import Unreadable, open_source
@@ -30,5 +31,4 @@ def still(path: str | os.PathLike[str], seconds: float) -> NDArray[np.uint8]:
         raise VideoError(f"{name_of(source.file)} has no picture at {seconds:g} s.", "Use an undamaged copy.")
     width = max(1, round(shown.width * source.pixel_aspect))
     rgb = shown.reformat(width, shown.height, "rgb24", interpolation="BICUBIC").to_ndarray()
-    turned = np.rot90(rgb, -source.rotation // 90)
-    return np.array(turned[:, ::-1] if source.flip else turned, dtype=np.uint8, order="C")
+    return np.array(as_displayed(rgb, source.rotation, source.flip), dtype=np.uint8, order="C")

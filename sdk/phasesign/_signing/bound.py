@@ -44,7 +44,7 @@ _REPEATS = "Pictures that stay on screen for long are repeated, so that the mark
 
 def check_size(source: Source) -> None:
     long_side, short_side = sheets.MIN_PICTURE
-    across, down = (source.height, source.width) if source.rotation % 180 else (source.width, source.height)
+    across, down = source.upright_size
     if sheets.is_portrait(source.display_aspect):
         across, down = down, across
     if across < long_side or down < short_side:

@@ -46,9 +46,7 @@ class PaperScheme:
     ) -> None:
         self._ladder = LADDER if psnr is None else (psnr,)
         self.rungs = [self._ladder[0]]
-        width, height = (
-            (source.height, source.width) if source.rotation % 180 else (source.width, source.height)
-        )
+        width, height = source.upright_size
         layout = Layout(
             mode=mode,
             nonce=secrets.token_bytes(NONCE_BYTES),

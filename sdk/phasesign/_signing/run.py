@@ -7,6 +7,7 @@ from pathlib import Path
 
 from verifier_core import _manifest
 
+from .._files import file_sha256
 from .._keys import Signer
 from .._media.channels import Channel
 from .._media.encoding import choose_encoding
@@ -14,7 +15,7 @@ from .._media.source import open_source
 from .._media.track import Track
 from .._monitor import Monitor
 from .._results import Signed
-from .._verify import file_sha256, manifest_path_for
+from .._verify import manifest_path_for
 from .bound import BoundScheme
 from .ladder import Ladder
 from .paper import PaperScheme
