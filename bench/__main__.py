@@ -26,6 +26,12 @@ _SUFFIXES = {".mp4", ".webm", ".mkv", ".mov", ".avi", ".ts", ".y4m"}
 _QUICK_CLIPS = 6
 _QUICK_CHANNELS = ["clean", "crf28", "crf32", "fps24", "rotate1"]
 _UNMARKED_CONTROLS = 3
+_MODES_OF = {
+    "rotation": ("paper", "paper-indexed"),
+    "transfers": ("paper", "paper-indexed"),
+    "layouts": ("paper",),
+    "tampering": ("bound",),
+}
 
 
 def _arguments() -> argparse.Namespace:
@@ -59,7 +65,7 @@ def _clips(arguments: argparse.Namespace) -> list[Clip]:
 def _suite(
     name: str, arguments: argparse.Namespace, clips: list[Clip]
 ) -> Callable[[Clip, Variant, Clip], Result]:
-    if (name, arguments.mode == "bound") in (("rotation", True), ("transfers", True), ("tampering", False)):
+    if arguments.mode not in _MODES_OF.get(name, MODES):
         raise UsageError(
             f"The suite {name} does not apply to mode {arguments.mode}.", "Choose another --mode."
         )
@@ -68,6 +74,7 @@ def _suite(
         "robustness": partial(suites.robustness, channels=channels),
         "quality": quality.quality,
         "rotation": suites.rotation,
+        "layouts": suites.layouts,
         "recording": partial(suites.recording, controls=clips[:_UNMARKED_CONTROLS]),
         "tampering": tampering.tampering,
         "transfers": partial(transfers.transfers, everyone=clips),

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 import phasesign
+from phasesign._media.source import open_source
 
 from . import screen
 from .reading import needed_manifest, read
@@ -35,6 +36,17 @@ def rotation(clip: Clip, variant: Variant, _other: Clip) -> Result:
             for name in ("on", "off")
         }
     return cells
+
+
+def layouts(clip: Clip, variant: Variant, other: Clip) -> Result:
+    """Run-length against indexed after `fps24`. A clip that is at that rate already would show nothing."""
+    if round(open_source(clip.source).frame_rate) == 24:
+        return {}
+    variants = {"run-length": variant, "indexed": Variant("paper-indexed", psnr=variant.psnr)}
+    return {
+        name: robustness(clip, each, other, ["fps24"])["cells"].get("fps24")
+        for name, each in variants.items()
+    }
 
 
 def recording(clip: Clip, variant: Variant, _other: Clip, controls: Sequence[Clip]) -> Result:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from math import nan
 from statistics import mean, median
 from typing import TypeAlias
 
@@ -91,7 +92,29 @@ def _rotation(results: Results) -> str:
     rows = [
         [angle, *(summary([each[angle][s] for each in signed]) for s in ("on", "off"))] for angle in signed[0]
     ]
-    return table(["Degrees", "Search on: verified, bit accuracy", "Search off"], rows)
+    accepted = sum(
+        c["wrong_key_accepted"] for each in signed for pair in each.values() for c in pair.values()
+    )
+    header = ["Degrees", "Search on: verified, bit accuracy", "Search off"]
+    return f"{table(header, rows)}\nWrong key accepted: {accepted}.\n"
+
+
+def _layouts(results: Results) -> str:
+    converted = [result for result in results.values() if result]
+
+    def row(layout: str) -> list[object]:
+        cells = [each[layout] for each in converted if each[layout]]
+        accuracies = [cell["bit_accuracy"] for cell in cells] or [nan]
+        return [
+            layout,
+            f"{sum(cell['whole'] for cell in cells)}/{len(converted)}",
+            f"{mean(accuracies):.3f}",
+            f"{min(accuracies):.3f}",
+            sum(cell["wrong_key_accepted"] for cell in cells),
+        ]
+
+    header = ["Layout", "Verified after fps24", "Mean bit accuracy", "Least", "Wrong key accepted"]
+    return table(header, map(row, ("run-length", "indexed")))
 
 
 def _recording(results: Results) -> str:
@@ -143,6 +166,7 @@ SUMMARIES: dict[str, Callable[[Results], str]] = {
     "robustness": _robustness,
     "quality": _quality,
     "rotation": _rotation,
+    "layouts": _layouts,
     "recording": _recording,
     "tampering": _tampering,
     "transfers": _transfers,
