@@ -1,5 +1,6 @@
 """The streaming verifier: feed it every frame, then ask for the report."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -24,6 +25,8 @@ _REBUILD_GROWTH = 1.02  # keeps polling `spans` cheap in a video of many hours
 _FOREIGN_MANIFEST = "The manifest was ignored: the signer did not sign it for this video."
 _EXTRA_TRACK = "The file has more than one video track. Only one was checked, and a player may show another."
 _TRANSPARENCY = "The video has transparency, which was not checked and may hide parts of the pictures."
+_CROP = "The file tells players to crop the picture, so they may hide parts of what was checked."
+_MOST_CROPPED = 0.05  # of the area; the clean apertures of broadcast formats hide up to 3.3%
 
 
 class Verifier:
@@ -46,6 +49,8 @@ class Verifier:
         self._gap_open = False
         self._caveats: set[str] = set()
         """Ways in which a player might show something else than the frames fed."""
+        self._hidden_pixels = (0.0, 0.0)
+        self._smallest = (math.inf, math.inf)
         self._finished = False
         self._provisional: tuple[int, tuple[Span, ...]] = (0, ())
 
@@ -56,7 +61,9 @@ class Verifier:
         """Give every frame, in the order shown."""
         if self._finished:
             raise UsageError("This verifier has finished.", "Make a new one for each video.")
-        check_picture_size(frame.luma.shape[1], frame.luma.shape[0])
+        rows, columns = frame.luma.shape
+        check_picture_size(columns, rows)
+        self._smallest = (min(self._smallest[0], columns), min(self._smallest[1], rows))
         previous_end = self._clock.end if self._reader else 0.0
         time = self._clock.tick(frame)
         if self._gap_open:
@@ -77,6 +84,10 @@ class Verifier:
     def mark_transparency(self) -> None:
         """Say that the video has an alpha channel."""
         self._caveats.add(_TRANSPARENCY)
+
+    def mark_crop(self, columns: float, rows: float) -> None:
+        """Say how many stored columns and rows of the frames fed the container tells players to hide."""
+        self._hidden_pixels = (columns, rows)
 
     @property
     def wants_file_hash(self) -> bool:
@@ -101,6 +112,9 @@ class Verifier:
         if not self._finished:
             self._finished = True
             reader.finish(duration)
+        sides = zip(self._hidden_pixels, self._smallest, strict=True)
+        if math.prod(max(0, 1 - hidden / side) for hidden, side in sides) < 1 - _MOST_CROPPED:
+            self._caveats.add(_CROP)
         unreadable = self._unreadable | ({duration} if self._gap_open else set())
         if isinstance(reader, BoundReader):
             found = timeline.build(reader.findings, reader.sightings, unreadable, duration)

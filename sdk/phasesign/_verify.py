@@ -70,6 +70,7 @@ def verify_with(
         verifier.mark_extra_video_track()
     if source.has_alpha:
         verifier.mark_transparency()
+    verifier.mark_crop(*source.hidden_pixels)
     feed(verifier, source.frames(), monitor, stage, source.duration_hint)
     return verifier.finish(file_sha256(video) if verifier.wants_file_hash else None)
 

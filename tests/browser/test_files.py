@@ -7,10 +7,10 @@ import av
 import pytest
 
 import phasesign
-from tests.browser.boxes import with_edits, with_matrix, with_padding
 from tests.browser.encodes import COPY, FINE, VP9
 from tests.browser.visitor import assert_agrees_with_python
-from tests.support.media import ffmpeg
+from tests.support.boxes import with_aperture, with_edits, with_matrix, with_padding
+from tests.support.media import ffmpeg, remuxed
 
 
 @pytest.mark.parametrize(
@@ -93,6 +93,20 @@ def test_a_second_video_track_is_never_verified(
 def test_transparency_is_never_verified(visitor, brief_video, key, tmp_path):
     ffmpeg("-i", brief_video, *VP9, "-pix_fmt", "yuva420p", tmp_path / "alpha.webm")
     assert assert_agrees_with_python(visitor, tmp_path / "alpha.webm", key)["verdict"] == "PARTLY VERIFIED"
+
+
+@pytest.mark.parametrize("suffix", [".mp4", ".mkv"])
+@pytest.mark.parametrize(
+    ("aperture", "verdict"),
+    [((472, 266), "VERIFIED"), ((400, 270, -40, 0), "PARTLY VERIFIED"), ((480, 200), "PARTLY VERIFIED")],
+)
+def test_a_container_may_crop_only_the_rim(visitor, brief_video, key, tmp_path, suffix, aperture, verdict):
+    video = with_aperture(brief_video, tmp_path / "cropped.mp4", *aperture)
+    if suffix == ".mkv":
+        video = remuxed(video, video.with_suffix(suffix))
+    report = assert_agrees_with_python(visitor, video, key)
+    assert report["verdict"] == verdict
+    assert any("crop" in warning for warning in report["warnings"]) == (verdict != "VERIFIED")
 
 
 def test_a_disabled_matroska_track_counts_too(visitor, brief_video, short_video, tmp_path):

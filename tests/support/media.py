@@ -2,8 +2,21 @@
 
 import subprocess
 
+import av
+
 MESSAGE = "Newsroom 2026-12-20"
 FAST = ("-c:v", "libx264", "-preset", "veryfast", "-pix_fmt", "yuv420p")
+
+
+def remuxed(source, target):
+    """By PyAV, whose FFmpeg is new enough to carry a crop rectangle from one container to another."""
+    with av.open(source) as reading, av.open(target, "w") as writing:
+        stream = writing.add_stream_from_template(reading.streams.video[0])
+        for packet in reading.demux(video=0):
+            if packet.size:
+                packet.stream = stream
+                writing.mux(packet)
+    return target
 
 
 def ffmpeg(*arguments):

@@ -76,7 +76,7 @@ def conclude(timeline: Timeline, findings: Sequence[Finding], duration: float, c
     )
     if caveats or not _is_whole(spans):
         faults = [words for status, words in _FAULTS.items() if any(s.status is status for s in spans)]
-        faults += ["the file holds picture data that was not checked"] * caveats
+        faults += ["a player may not show what was checked"] * caveats
         seconds = sum(span.end - span.start for span in verified)
         return replace(
             report,

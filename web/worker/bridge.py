@@ -97,6 +97,9 @@ class Check:
     def mark_transparency(self) -> None:
         self._verifier.mark_transparency()
 
+    def mark_crop(self, columns: float, rows: float) -> None:
+        self._verifier.mark_crop(columns, rows)
+
     def wants_file_hash(self) -> bool:
         return self._verifier.wants_file_hash
 

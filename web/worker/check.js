@@ -38,6 +38,7 @@ export async function checkVideo(bridge, request, job) {
     job.onProgress({ opened: { start, duration, playersDiffer } });
     if (video.hasExtraTrack) check.mark_extra_video_track();
     if (video.hasAlpha) check.mark_transparency();
+    check.mark_crop(...video.hiddenPixels);
 
     const lostColours = await feedPictures(bridge, check, video, job);
     const hash = check.wants_file_hash() ? await hashFile(request.video, job) : undefined;

@@ -1,5 +1,5 @@
-// What players read in a Matroska or WebM file and Mediabunny leaves out: disabled video tracks, and damage
-// that it passes over in silence.
+// What players read in a Matroska or WebM file and Mediabunny leaves out: disabled video tracks, a crop, and
+// damage that it passes over in silence.
 
 /** @typedef {{id: number, start: number, end: number}} Element `end` is Infinity if the size is unstated */
 
@@ -9,17 +9,20 @@ const TIMESTAMP_SCALE = 0x2ad7b1;
 const TRACKS = 0x1654ae6b;
 const TRACK_ENTRY = 0xae;
 const TRACK_TYPE = 0x83;
+const TRACK_VIDEO = 0xe0;
+// Left, right, top and bottom.
+const CROP_EDGES = [0x54cc, 0x54dd, 0x54bb, 0x54aa];
 const CLUSTER = 0x1f43b675;
 const CLUSTER_TIME = 0xe7;
 const SIMPLE_BLOCK = 0xa3;
 const VIDEO = 1;
-const ENTERED = [SEGMENT, INFO, TRACKS, TRACK_ENTRY, CLUSTER];
+const ENTERED = [SEGMENT, INFO, TRACKS, TRACK_ENTRY, TRACK_VIDEO, CLUSTER];
 // All else that may stand in a segment or a cluster. Anything unknown there is damage.
 const PASSED = [
   0x1a45dfa3, 0x114d9b74, 0x1c53bb6b, 0x1941a469, 0x1043a770, 0x1254c367, 0x5854, 0xa7, 0xab, 0xa0, 0xaf,
   0xec, 0xbf,
 ];
-const KNOWN = new Set([...ENTERED, ...PASSED, CLUSTER_TIME, SIMPLE_BLOCK]);
+const KNOWN = new Set([SEGMENT, INFO, TRACKS, CLUSTER, ...PASSED, CLUSTER_TIME, SIMPLE_BLOCK]);
 
 const LONGEST_HEADER = 12;
 const LONGEST_NUMBER = 8;
@@ -62,6 +65,12 @@ export async function matroskaStructure(file) {
   let secondsPerTick = 0.001;
   let clusterTicks = 0;
   let blockTicks = 0;
+  const crop = CROP_EDGES.map(() => 0);
+  const result = (/** @type {number | undefined} */ brokenAfter) => ({
+    videoTracks,
+    brokenAfter,
+    hiddenPixels: [crop[0] + crop[1], crop[2] + crop[3]],
+  });
 
   for (let position = 0; position < Math.min(file.size, segmentEnd);) {
     if (position + LONGEST_HEADER + LONGEST_NUMBER > windowStart + window.length) {
@@ -73,12 +82,14 @@ export async function matroskaStructure(file) {
     const isEntered = ENTERED.includes(element?.id);
     const isSound = element && (KNOWN.has(element.id) || position < headersEnd);
     if (!isSound || (!isEntered && element.end > segmentEnd)) {
-      return { videoTracks, brokenAfter: (clusterTicks + blockTicks) * secondsPerTick };
+      return result((clusterTicks + blockTicks) * secondsPerTick);
     }
 
     const { id, start, end } = element;
     const body = window.subarray(start - windowStart, Math.min(end, start + LONGEST_NUMBER) - windowStart);
+    const edge = CROP_EDGES.indexOf(id);
     if (id === SEGMENT) segmentEnd = end;
+    else if (edge >= 0) crop[edge] = Math.max(crop[edge], join(body));
     else if (id === INFO || id === TRACKS) headersEnd = end;
     else if (id === TIMESTAMP_SCALE) secondsPerTick = join(body) / 1e9;
     else if (id === TRACK_TYPE && join(body) === VIDEO) videoTracks++;
@@ -89,5 +100,5 @@ export async function matroskaStructure(file) {
   }
   // A live recording states no size, and may stop anywhere.
   const isCutOff = segmentEnd !== Infinity && segmentEnd > file.size;
-  return { videoTracks, brokenAfter: isCutOff ? Infinity : undefined };
+  return result(isCutOff ? Infinity : undefined);
 }

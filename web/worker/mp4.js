@@ -1,4 +1,4 @@
-// What players read in an MP4 or MOV file and Mediabunny leaves out: whole edit lists, and a cut-off end.
+// What players read in an MP4 or MOV file and Mediabunny leaves out: whole edit lists, a crop, a cut-off end.
 
 import { Problem, USE_ANOTHER_TOOL } from "./problem.js";
 
@@ -6,8 +6,9 @@ import { Problem, USE_ANOTHER_TOOL } from "./problem.js";
  * @typedef {{type: string, start: number, end: number}} Box the offsets are those of its content
  * @typedef {{from: number, to: number, at: number}} Edit
  *   Play the track's timestamps `from` to `to`, starting at the time `at`. All are in seconds.
- * @typedef {{videoTracks: number, brokenAfter?: number, edits?: Edit[]}} Structure
+ * @typedef {{videoTracks: number, brokenAfter?: number, edits?: Edit[], hiddenPixels?: number[]}} Structure
  *   `brokenAfter` is the time in seconds after which the file is damaged: Infinity for a cut-off end.
+ *   `hiddenPixels` are the columns and rows that players are told to crop away.
  */
 
 const LONGEST_HEADER = 16;
@@ -17,6 +18,9 @@ const NORMAL_RATE = 0x10000;
 // Each edit restarts the decoder. Editors write a few dozen at most.
 const MAX_EDITS = 1000;
 const LONGEST_EDIT_ENTRY = 20;
+const SIZE_IN_ENTRY = 24;
+const BOXES_IN_ENTRY = 78;
+const APERTURE_BYTES = 32;
 
 /**
  * @param {Blob} file
@@ -118,6 +122,29 @@ async function readEdits(file, movie, track) {
 
 /**
  * @param {Blob} file
+ * @param {Box | undefined} track
+ * @returns {Promise<number[]>} the most columns and rows that any clean aperture hides
+ */
+async function hiddenPixels(file, track) {
+  const table = await find(file, track, "mdia", "minf", "stbl", "stsd");
+  const hidden = [0, 0];
+  for (const entry of table ? await children(file, { start: table.start + 8, end: table.end }) : []) {
+    const boxes = await children(file, { start: entry.start + BOXES_IN_ENTRY, end: entry.end });
+    for (const box of boxes.filter(({ type }) => type === "clap")) {
+      const size = await read(file, entry.start + SIZE_IN_ENTRY, 4);
+      const view = await read(file, box.start, APERTURE_BYTES);
+      for (const axis of [0, 1]) {
+        const shown = view.getUint32(8 * axis) / (view.getUint32(8 * axis + 4) || 1);
+        const offset = view.getInt32(16 + 8 * axis) / (view.getUint32(20 + 8 * axis) || 1);
+        hidden[axis] = Math.max(hidden[axis], size.getUint16(2 * axis) - shown, 2 * Math.abs(offset));
+      }
+    }
+  }
+  return hidden;
+}
+
+/**
+ * @param {Blob} file
  * @param {Box} index an sidx box
  * @returns {Promise<number>} how many bytes it says will follow it
  */
@@ -166,5 +193,6 @@ export async function mp4Structure(file, chosen) {
     videoTracks: videoTracks.length,
     brokenAfter: (await isCutOff(file, top)) ? Infinity : undefined,
     edits: hasEdits ? await readEdits(file, movies[0], videoTracks[chosen]) : undefined,
+    hiddenPixels: await hiddenPixels(file, videoTracks[chosen]),
   };
 }

@@ -39,6 +39,8 @@ export class Video {
   playersDiffer = false;
   hasExtraTrack = false;
   hasAlpha = false;
+  /** Columns and rows that the container tells players to crop away. */
+  hiddenPixels = [0, 0];
   /** Seconds, on a player's clock. */
   start = 0;
   /** Seconds. */
@@ -105,6 +107,7 @@ export class Video {
     const track = (this.#track = tracks[chosen]);
     this.hasExtraTrack = Math.max(tracks.length, structure.videoTracks) > 1;
     this.#brokenAfter = structure.brokenAfter;
+    this.hiddenPixels = structure.hiddenPixels ?? this.hiddenPixels;
     this.#edits = structure.edits ?? this.#edits;
 
     const first = await track.getFirstTimestampOrNull();

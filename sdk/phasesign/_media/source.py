@@ -17,6 +17,7 @@ from verifier_core._errors import VideoError
 from verifier_core._frame import Frame, aspect_as_shown
 from verifier_core._limits import check_duration, check_picture_size
 
+from .cropping import hidden_pixels
 from .decoding import DECODING_TIME_FORMATS, TIMED_FORMATS, Unreadable, decode, format_of, read_packets
 from .look import Look, losses, read_look
 from .opening import (
@@ -39,6 +40,7 @@ __all__ = ["Picture", "Source", "Unreadable", "open_source", "prefetch"]
 # The least time between two signed pictures: Matroska cannot tell closer ones apart.
 _MIN_STEP = Fraction(1, 1000)
 _PROBED_PACKETS = 24
+_CROP_NOT_KEPT = "The container's crop rectangle is not kept, so the edges that it hides will show."
 _ADVICE_FOR_DAMAGE = "Use an undamaged copy, or re-encode this one first."
 
 
@@ -63,6 +65,8 @@ class Source:
     duration_hint: float | None
     extra_video_tracks: int
     """How many other tracks a player could show in place of this one."""
+    hidden_pixels: tuple[float, float]
+    """Columns and rows that the container tells players to crop away."""
     warnings: tuple[str, ...]
     """What the pictures for signing lack. `Track.write` repeats these."""
 
@@ -253,6 +257,8 @@ def open_source(file: str | os.PathLike[str] | BinaryIO) -> Source:
         timed = format_of(container) in TIMED_FORMATS
         stamps = [p.pts for p in head if timed and not isinstance(p, Unreadable) and p.pts is not None]
         frame_rate = usual_frame_rate(stream, stamps, time_base)
+        with open_bytes(checked) as opened:
+            hidden = hidden_pixels(opened, format_of(container))
         return Source(
             file=checked,
             format_name=format_of(container),
@@ -268,7 +274,8 @@ def open_source(file: str | os.PathLike[str] | BinaryIO) -> Source:
             last_frame=last_frame_of_mp4(container, stream) if whole_mp4 else None,
             duration_hint=hint,
             extra_video_tracks=len(video_tracks(container)) - 1,
-            warnings=tuple(losses(stream, first)),
+            hidden_pixels=hidden,
+            warnings=(*losses(stream, first), *[_CROP_NOT_KEPT] * (max(hidden) >= 1)),
         )
 
 

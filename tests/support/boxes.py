@@ -49,6 +49,19 @@ def with_edits(source, target, edits, rate=1):
     return target
 
 
+def with_aperture(source, target, width, height, x=0, y=0):
+    """A clean aperture of this size, this far off centre."""
+    data = _video_only(source, target)
+    box = struct.pack(">I4s4IiIiI", 40, b"clap", 2 * width, 2, height, 1, x, 1, y, 1)
+    at = _box(data, b"avcC")
+    parents = (b"moov", b"trak", b"mdia", b"minf", b"stbl", b"stsd", b"avc1")
+    for parent in [_box(data, kind) for kind in parents]:
+        struct.pack_into(">I", data, parent, struct.unpack_from(">I", data, parent)[0] + len(box))
+    data[at:at] = box
+    target.write_bytes(data)
+    return target
+
+
 def with_padding(source, target, size):
     """A sparse file, with `size` bytes of nothing between the pictures and the index."""
     data = _video_only(source, target)
