@@ -4,11 +4,12 @@ import hashlib
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import phasesign
-from phasesign._files import atomic_output
+from phasesign._files import atomic_output, file_sha256
 from phasesign._media.channels import CHANNELS
 
 from .ffmpeg import transcode
@@ -23,6 +24,12 @@ _BENCHMARK_FORM = (
     "-t 8 -c:v libx264 -crf 16 "
     "-vf \"scale=w='if(gt(iw,ih),-2,trunc(min(720,iw)/2)*2)':h='if(gt(iw,ih),trunc(min(720,ih)/2)*2,-2)'\""
 )
+
+
+@cache
+def _content_stamp(path: Path) -> str:
+    """Unlike a file's time, this survives a copy of the clips to another disk."""
+    return file_sha256(path)[:8]
 
 
 def made_once(path: Path, make: Callable[[Path], object]) -> Path:
@@ -62,11 +69,7 @@ class Clip:
 
     @property
     def folder(self) -> Path:
-        status = self.original.stat()
-        stamp = hashlib.sha256(
-            f"{self.original.name} {status.st_size} {status.st_mtime_ns}".encode()
-        ).hexdigest()
-        folder = self.root / "cache" / f"{self.name}-{stamp[:8]}"
+        folder = self.root / "cache" / f"{self.name}-{_content_stamp(self.original)}"
         folder.mkdir(parents=True, exist_ok=True)
         return folder
 

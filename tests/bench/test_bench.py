@@ -33,7 +33,9 @@ def test_a_run_writes_json_a_table_and_a_plot_and_a_second_run_reuses_everything
         subprocess.run(command, cwd=Path(__file__).parents[2], check=True, capture_output=True)
         return {path: path.stat().st_mtime_ns for path in (tmp_path / "out/cache").rglob("*.*")}
 
-    assert run() == run()
+    first = run()
+    (tmp_path / "clips/one.mp4").touch()
+    assert run() == first
     cells = json.loads((tmp_path / "out/bound+38dB-robustness-1clips.json").read_text())["one"]["cells"]
     assert [(cell["whole"], cell["wrong_key_accepted"]) for cell in cells.values()] == [
         (True, False),
