@@ -19,6 +19,7 @@ from .workspace import KEY, MESSAGE, Result, made_once
 _SECONDS = 60
 _SHOT_SECONDS = 5
 _READ_REPEATS = 3
+_KEPT_OUTPUT = 4000  # characters; the peer prints a progress bar
 _PEER_SECONDS = 4  # it runs far slower than real time
 _PEER_PACKAGES = ["blind-video-watermark==0.1.4", "numpy<2", "opencv-python-headless<4.11"]
 _PEER_SCRIPT = """
@@ -40,7 +41,8 @@ def _run(*command: object, status: int = 0, repeats: int = 1) -> Result:
     walls = []
     for _ in range(repeats):
         started = time.perf_counter()
-        with subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, text=True) as process:
+        words = list(map(str, command))
+        with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as process:
             printed = process.stdout.read() if process.stdout else ""
             _, ended, usage = os.wait4(process.pid, 0)
             process.returncode = os.waitstatus_to_exitcode(ended)
@@ -52,7 +54,7 @@ def _run(*command: object, status: int = 0, repeats: int = 1) -> Result:
         "seconds": median(walls),
         "cpu_seconds": cpu,
         "peak_mb": usage.ru_maxrss / 1024,
-        "printed": printed,
+        "printed": printed[-_KEPT_OUTPUT:],
     }
 
 
