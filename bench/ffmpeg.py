@@ -7,6 +7,8 @@ from pathlib import Path
 
 from phasesign import SetupError, VideoError
 
+QUICK_X264 = "-c:v libx264 -preset veryfast"
+
 
 def ffmpeg(*arguments: object) -> bytes:
     command = ["ffmpeg", "-nostdin", "-v", "error", "-y", *map(str, arguments)]

@@ -1,5 +1,6 @@
 """Short videos as lists of frames, to be edited in memory. No re-encode follows, which favours the forger."""
 
+import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -23,19 +24,8 @@ def load(video: Path) -> list[Frame]:
 def load_like(video: Path, model: Sequence[Frame]) -> list[Frame]:
     """Other footage, stretched and looped to the size and timing of `model`."""
     rows, columns = model[0].luma.shape
-    options = (
-        "-vf",
-        f"scale={columns}:{rows}",
-        "-frames:v",
-        len(model),
-        "-pix_fmt",
-        "yuv420p",
-        "-f",
-        "rawvideo",
-    )
-    raw = np.frombuffer(ffmpeg("-stream_loop", -1, "-i", video, *options, "-"), np.uint8).reshape(
-        len(model), -1
-    )
+    options = shlex.split(f"-vf scale={columns}:{rows} -frames:v {len(model)} -pix_fmt yuv420p -f rawvideo -")
+    raw = np.frombuffer(ffmpeg("-stream_loop", -1, "-i", video, *options), np.uint8).reshape(len(model), -1)
     lumas = raw[:, : rows * columns].reshape(-1, rows, columns)
     chromas = raw[:, rows * columns :].reshape(-1, 2, rows // 2, columns // 2)
     return [

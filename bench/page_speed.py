@@ -82,10 +82,14 @@ def _write_bare_page(folder: Path) -> None:
     (folder / "worker.js").write_text(_BARE_WORKER, encoding="utf-8")
 
 
+def chromium_on_path() -> str | None:
+    return shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+
+
 @contextmanager
 def _browser(playwright: Playwright, profile: Path) -> Iterator[BrowserContext]:
     """With a profile on disk, since a private window's caches are smaller than a visitor's."""
-    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    program = chromium_on_path()
     with closing(playwright.chromium.launch_persistent_context(profile, executable_path=program)) as context:
         context.set_default_timeout(3_600_000)
         context.add_init_script(_STOPWATCH)

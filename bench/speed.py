@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import shlex
 import subprocess
 import sys
 import time
@@ -12,7 +13,7 @@ from statistics import median
 
 from phasesign._media.source import open_source
 
-from .ffmpeg import ffmpeg
+from .ffmpeg import QUICK_X264, ffmpeg
 from .tables import table
 from .workspace import KEY, MESSAGE, Result, made_once
 
@@ -70,22 +71,8 @@ def _footage(clips: Path, height: int, folder: Path) -> Path:
         f"[{at}:v]fps=30,scale={height * 16 // 9}:{height},setsar=1[s{at}];" for at in range(count)
     )
     graph += "".join(f"[s{at}]" for at in range(count)) + f"concat=n={count}"
-    options = (
-        "-filter_complex",
-        graph,
-        "-an",
-        "-r",
-        30,
-        "-c:v",
-        "libx264",
-        "-preset",
-        "veryfast",
-        "-crf",
-        18,
-    )
-    return made_once(
-        folder / f"{height}p.mp4", lambda path: ffmpeg(*inputs, *options, "-pix_fmt", "yuv420p", path)
-    )
+    options = shlex.split(f"-filter_complex {graph} -an -r 30 {QUICK_X264} -crf 18 -pix_fmt yuv420p")
+    return made_once(folder / f"{height}p.mp4", lambda path: ffmpeg(*inputs, *options, path))
 
 
 def _signed_path(source: Path) -> Path:

@@ -1,6 +1,7 @@
 """The edits that must never be VERIFIED, and how small an edit can be and still be caught."""
 
 import json
+import shlex
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -14,7 +15,7 @@ from verifier_core._arrays import Bits
 from verifier_core._bound import payload
 from verifier_core._bound.finding import Finding
 
-from .ffmpeg import ffmpeg
+from .ffmpeg import QUICK_X264, ffmpeg
 from .footage import between, joined, load, load_like, verify_frames
 from .forgeries import Forger
 from .workspace import KEY, MESSAGE, Clip, Result, Variant
@@ -112,18 +113,7 @@ def _outcomes(edits: Mapping[str, Edit], span_seconds: float) -> Result:
 
 def _twelve_seconds(clip: Clip, name: str) -> list[Frame]:
     """Benchmark form has no middle span to lose, so the clip is looped, at half size for speed."""
-    options = (
-        "-t",
-        12,
-        "-vf",
-        "fps=25,scale=trunc(iw/4)*2:-2",
-        "-c:v",
-        "libx264",
-        "-preset",
-        "veryfast",
-        "-crf",
-        16,
-    )
+    options = shlex.split(f"-t 12 -vf fps=25,scale=trunc(iw/4)*2:-2 {QUICK_X264} -crf 16")
     looped = clip.file(
         "looped.mp4", lambda path: ffmpeg("-stream_loop", -1, "-i", clip.source, *options, path)
     )

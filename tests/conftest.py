@@ -2,7 +2,10 @@
 
 import fcntl
 import os
+import random
 import signal
+from contextlib import contextmanager
+from types import SimpleNamespace
 
 import pytest
 
@@ -14,6 +17,22 @@ from tests.support.media import FAST, MESSAGE, ffmpeg
 # A shell starts background jobs with SIGINT ignored, and the processes that tests interrupt would inherit
 # that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@contextmanager
+def _seeded_ids(name):
+    """A video's id or nonce shapes its mark, so a test near a margin would otherwise pass by chance."""
+    draws = SimpleNamespace(token_bytes=random.Random(name).randbytes)
+    with pytest.MonkeyPatch.context() as patch:
+        for mode in ("bound", "paper"):
+            patch.setattr(f"phasesign._signing.{mode}.secrets", draws)
+        yield
+
+
+@pytest.fixture(autouse=True)
+def _same_ids_on_every_run(request):
+    with _seeded_ids(request.node.name):
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -29,7 +48,8 @@ def made_once(tmp_path_factory):
         with (root / f"once-{name}.lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             if not done.exists():
-                make(folder / name)
+                with _seeded_ids(name):
+                    make(folder / name)
                 done.touch()
         return folder / name
 

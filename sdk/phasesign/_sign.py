@@ -57,13 +57,9 @@ def sign(
             f"A {type(key).__name__} cannot sign.",
             "Pass a SigningKey, or an object with public_key and sign().",
         )
-    gate = (
-        [survive]
-        if isinstance(survive, str | Channel)
-        else DEFAULT_GATE[mode]
-        if survive is None
-        else survive
-    )
+    if isinstance(survive, str | Channel):
+        survive = [survive]
+    gate = DEFAULT_GATE[mode] if survive is None else survive
     order = Order(
         key=key,
         message=message,

@@ -1,14 +1,15 @@
 """Start the Chromium on PATH. Without one, the test fails."""
 
-import shutil
 from contextlib import closing, contextmanager
 
 from playwright.sync_api import sync_playwright
 
+from bench.page_speed import chromium_on_path
+
 
 @contextmanager
 def launched():
-    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    program = chromium_on_path()
     assert program, "Install Chromium (Debian: chromium)."
     with (
         sync_playwright() as playwright,

@@ -14,7 +14,6 @@ from phasesign._media.channels import (
     reencode,
     reencode_to_file,
     resolve_channel,
-    write_video,
 )
 from tests.media.clips import PICTURES, X264, difference, ffmpeg, make, streams, whole_frames, with_matrix
 from verifier_core._errors import UsageError
@@ -74,14 +73,6 @@ def test_file_copy_keeps_its_sound(plain, tmp_path):
         reencode_to_file(channel, plain, tmp_path / name)
         assert streams(tmp_path / name, "audio")[0]["codec_name"] == codec
         assert len(whole_frames(tmp_path / name)) == len(list(reencode(channel, plain)))
-
-
-def test_write_video_takes_frames_or_planes(plain, tmp_path):
-    frames = whole_frames(plain)
-    write_video(tmp_path / "out.mp4", [*frames[:5], *((f.luma, f.cb, f.cr) for f in frames[5:])], 10)
-    written = whole_frames(tmp_path / "out.mp4")
-    assert written[-1].time + written[-1].duration == pytest.approx(3)
-    assert max(difference(a.cb, b.cb) for a, b in zip(frames, written, strict=True)) < 2
 
 
 def test_callers_own_channel(plain):

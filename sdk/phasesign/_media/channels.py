@@ -1,19 +1,14 @@
 """The re-encodes that a signed video can be asked to survive. PyAV is loaded only when one is run."""
 
 import os
-from collections.abc import Generator, Iterable
+from collections.abc import Generator
 from dataclasses import dataclass
-from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from verifier_core._errors import UsageError
 from verifier_core._frame import Frame
 
 from .channel_options import parse_options
-
-if TYPE_CHECKING:
-    from .planes import Plane
 
 
 @dataclass(frozen=True)
@@ -99,17 +94,3 @@ def reencode_to_file(
 
     resolved = resolve_channel(channel)
     Transcoder(resolved.name, parse_options(resolved.options), open_source(path)).write(Path(output))
-
-
-def write_video(
-    path: str | os.PathLike[str],
-    frames: Iterable["Frame | tuple[Plane, Plane, Plane]"],
-    fps: float | Fraction,
-    *,
-    crf: float = 18,
-    preset: str = "veryfast",
-) -> None:
-    """Writes silent H.264 at a constant rate from 8-bit 4:2:0 frames or (Y, Cb, Cr) planes."""
-    from .plain import write_plain
-
-    write_plain(Path(path), frames, Fraction(fps).limit_denominator(1001), crf, preset)

@@ -14,7 +14,6 @@ from .planes import depth_of, has_chroma, is_full_range
 # Code points of ITU-T H.273.
 _BT709, _UNSPECIFIED = 1, 2
 _RESERVED_OR_RGB = (0, 3)
-_PQ, _HLG = 16, 18
 # FFmpeg's AVFieldOrder.
 _PROGRESSIVE, _TOP_FIRST = 1, 2
 
@@ -61,10 +60,6 @@ class Look:
     @property
     def interlaced(self) -> bool:
         return self.field_order > _PROGRESSIVE
-
-    @property
-    def hdr(self) -> bool:
-        return self.transfer in (_PQ, _HLG)
 
 
 def read_look(stream: VideoStream, first: av.VideoFrame) -> Look:

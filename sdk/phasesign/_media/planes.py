@@ -53,7 +53,7 @@ def _view(plane: VideoPlane, dtype: np.dtype[Any], writable: bool) -> Plane:
     return view if plane.line_size > 0 else view[::-1]
 
 
-def from_planes(luma: Plane, cb: Plane, cr: Plane, format_name: str) -> av.VideoFrame:
+def _from_planes(luma: Plane, cb: Plane, cr: Plane, format_name: str) -> av.VideoFrame:
     picture = av.VideoFrame(luma.shape[1], luma.shape[0], format_name)
     for target, plane in zip(views(picture, writable=True), (luma, cb, cr), strict=True):
         target[:] = plane
@@ -64,7 +64,7 @@ def padded_to_even(picture: av.VideoFrame) -> av.VideoFrame:
     """Repeats the last row or column of a 4:2:0 picture, which unlike scaling leaves the rest sharp."""
     luma, cb, cr = views(picture)
     luma = np.pad(luma, ((0, picture.height % 2), (0, picture.width % 2)), mode="edge")
-    padded = from_planes(luma, cb, cr, picture.format.name)
+    padded = _from_planes(luma, cb, cr, picture.format.name)
     padded.color_range, padded.colorspace = picture.color_range, picture.colorspace
     return padded
 
