@@ -129,7 +129,7 @@ def test_a_waiting_job_is_not_signed_with_a_new_key(tmp_path, key, other_key):
 
 def test_the_frozen_database_still_opens(tmp_path, key):
     with closing(sqlite3.connect(tmp_path / "jobs.sqlite")) as database:
-        database.executescript((Path(__file__).parent / "frozen/schema-1.sql").read_text())
+        database.executescript((Path(__file__).parents[1] / "release/frozen/admin-schema-1.sql").read_text())
     with open_admin(tmp_path, key, working=False) as admin:
         queued, failed, done = admin.api.get("/api/v1/jobs").json["jobs"]
         assert [job["state"] for job in (queued, failed, done)] == ["queued", "failed", "done"]

@@ -13,7 +13,7 @@ from phasesign._batch import sign_folder
 from tests.batch.support import tree, with_manifests
 from verifier_core import UsageError
 
-FROZEN = Path(__file__).parent / "frozen"
+FROZEN = Path(__file__).parents[1] / "release/frozen"
 
 
 @pytest.fixture
@@ -158,10 +158,10 @@ def test_folders_that_make_no_sense_are_refused(batch, source):
 
 
 def test_the_frozen_record_is_still_honoured_and_a_newer_one_is_not_touched(batch, output):
-    shutil.copytree(FROZEN / "v1", output / ".phasesign-batch")
+    shutil.copytree(FROZEN / "batch-record-v1", output / ".phasesign-batch")
     (output / "a.mp4").write_text("a signed")
     (output / "a.mp4.phasesign.json").write_text("{}")
-    key_path = FROZEN.parents[1] / "keys/frozen/v1-plain.json"
+    key_path = FROZEN / "keys/v1-plain.json"
     assert batch(key_path=key_path) == {"a.mp4": "unchanged"}
     (record,) = output.glob(".phasesign-batch/*.json")
     record.write_text('{"version": 2}')

@@ -20,7 +20,7 @@ from phasesign._errors import OutputError
 from phasesign._keys import PassphraseError, Signer, SigningKey, check_signature
 from verifier_core._errors import InvalidKeyError, UsageError
 
-FROZEN = Path(__file__).parent / "frozen"
+FROZEN = Path(__file__).parents[1] / "release/frozen/keys"
 # The first test vector of RFC 8032, and its signature of the empty message.
 SEED = bytes.fromhex("9d61b19deffd5a60ba844af492ec2cc44449c5697b326919703bac031cae7f60")
 SIGNATURE = bytes.fromhex(

@@ -14,7 +14,7 @@ from verifier_core._errors import InvalidKeyError, LimitError
 from verifier_core._keys import PublicKey, is_weak_point, parse_public_keys
 from verifier_core._limits import MAX_KEY_FILE_BYTES, MAX_KEYS
 
-FROZEN = Path(__file__).parent / "frozen"
+FROZEN = Path(__file__).parents[1] / "release/frozen/keys"
 KEY_ID = "3e42fdbf64e24074"
 # The first test vector of RFC 8032.
 SEED = bytes.fromhex("9d61b19deffd5a60ba844af492ec2cc44449c5697b326919703bac031cae7f60")
