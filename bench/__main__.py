@@ -14,8 +14,8 @@ from pathlib import Path
 from tqdm import tqdm
 
 from phasesign import PhasesignError, UsageError
-from phasesign._media.channels import CHANNELS
-from phasesign._options import MODES
+from phasesign._media.channels.channel import CHANNELS
+from phasesign._signing.options import MODES
 
 from . import quality, suites, tampering, transfers
 from .plots import PLOTS

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from phasesign._keys import check_signature
-from phasesign._media.source import open_source
+from phasesign._media.reading.source import open_source
 from verifier_core import Frame, PublicKey, Report, Verifier
 
 from .ffmpeg import ffmpeg

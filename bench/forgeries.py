@@ -6,18 +6,24 @@ from functools import cached_property
 
 import numpy as np
 
-from phasesign._probe import Probe
-from phasesign._signing.bound import SpanPainter, span_marks
-from phasesign._signing.informed import Host
-from phasesign._signing.strength import Distortion
+from phasesign._marking.bound import SpanPainter, span_marks
+from phasesign._marking.informed import Host
+from phasesign._marking.strength import Distortion
+from phasesign._verifying.probe import Probe
 from verifier_core import Frame
-from verifier_core._arrays import Bits, Integers, Real
-from verifier_core._bound import sheets
-from verifier_core._bound.blocks import _tents
-from verifier_core._bound.features import COLOUR_BLOCKS, LAYOUT_BLOCKS, MOTION_BLOCKS
-from verifier_core._bound.finding import Finding
-from verifier_core._bound.reader import BoundReader
-from verifier_core._geometry import cell_centres
+from verifier_core._toolkit import (
+    COLOUR_BLOCKS,
+    LAYOUT_BLOCKS,
+    MOTION_BLOCKS,
+    Bits,
+    BoundReader,
+    Finding,
+    Integers,
+    Real,
+    cell_centres,
+    sheets,
+    tents,
+)
 
 from .footage import between
 
@@ -125,7 +131,7 @@ class Forger:
 
 def _block_basis(side: int, counts: Sequence[int]) -> Real:
     """(side, blocks): orthonormal, and spanning the fingerprint's weights along one axis."""
-    basis: Real = np.linalg.qr(
-        np.vstack([_tents(cell_centres(side), 1 / side, count) for count in counts]).T
-    )[0]
+    basis: Real = np.linalg.qr(np.vstack([tents(cell_centres(side), 1 / side, count) for count in counts]).T)[
+        0
+    ]
     return basis

@@ -9,8 +9,8 @@ import numpy as np
 from skimage.filters import gaussian
 from skimage.transform import downscale_local_mean
 
-from phasesign._media.source import open_source
-from verifier_core._arrays import Real
+from phasesign._media.reading.source import open_source
+from verifier_core._toolkit import Real
 
 from .workspace import Clip, Result, Variant
 

@@ -6,14 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from phasesign._keys import check_signature
-from phasesign._media.source import open_source
-from phasesign._probe import Probe, wrong_bits
-from phasesign._verify import read_manifest
+from phasesign._media.reading.source import open_source
+from phasesign._verifying.probe import Probe, wrong_bits
+from phasesign._verifying.verify import read_manifest
 from verifier_core import Frame, Verifier
-from verifier_core._arrays import Bits
-from verifier_core._bound import acquisition, sheets
-from verifier_core._bound.reader import BoundReader
-from verifier_core._manifest import Manifest
+from verifier_core._toolkit import Bits, BoundReader, Manifest, acquisition, sheets
 
 from .workspace import KEY, WRONG_KEY, Result
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from phasesign import SetupError
-from phasesign._media.source import open_source
+from phasesign._media.reading.source import open_source
 
 from .ffmpeg import transcode
 

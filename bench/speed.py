@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 
-from phasesign._media.source import open_source
+from phasesign._media.reading.source import open_source
 
 from .ffmpeg import QUICK_X264, ffmpeg
 from .tables import table

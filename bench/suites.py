@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 import phasesign
-from phasesign._media.source import open_source
+from phasesign._media.reading.source import open_source
 
 from . import screen
 from .reading import needed_manifest, read

@@ -11,9 +11,7 @@ import numpy as np
 
 import phasesign
 from verifier_core import Frame, Report, Status
-from verifier_core._arrays import Bits
-from verifier_core._bound import payload
-from verifier_core._bound.finding import Finding
+from verifier_core._toolkit import Bits, Finding, payload
 
 from .ffmpeg import QUICK_X264, ffmpeg
 from .footage import between, joined, load, load_like, verify_frames

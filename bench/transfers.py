@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from phasesign._probe import Probe
-from phasesign._signing.paper import group_steps
-from phasesign._signing.strength import Distortion
-from phasesign._verify import manifest_path_for
+from phasesign._marking.paper import group_steps
+from phasesign._marking.strength import Distortion
+from phasesign._verifying.probe import Probe
+from phasesign._verifying.verify import manifest_path_for
 from verifier_core import Frame, PublicKey, Report
-from verifier_core._paper.reader import PaperReader
+from verifier_core._toolkit import PaperReader
 
 from .footage import load, load_like, verify_frames
 from .workspace import KEY, Clip, Result, Variant

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import phasesign
-from phasesign._files import atomic_output, file_sha256
-from phasesign._media.channels import CHANNELS
+from phasesign._media.channels.channel import CHANNELS
+from phasesign._storage.files import atomic_output, file_sha256
 
 from .ffmpeg import transcode
 

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 import phasesign
-from phasesign._download import bunny
+from phasesign._storage.download import bunny
 from tests.support.keys import fixed_key
 from tests.support.media import FAST, MESSAGE, ffmpeg
 
@@ -25,7 +25,7 @@ def _seeded_ids(name):
     draws = SimpleNamespace(token_bytes=random.Random(name).randbytes)
     with pytest.MonkeyPatch.context() as patch:
         for mode in ("bound", "paper"):
-            patch.setattr(f"phasesign._signing.{mode}.secrets", draws)
+            patch.setattr(f"phasesign._marking.{mode}.secrets", draws)
         yield
 
 

@@ -3,11 +3,11 @@
 Only the names listed here are public.
 """
 
-from ._errors import InvalidKeyError, LimitError, ManifestError, PhasesignError, UsageError, VideoError
-from ._frame import Frame
-from ._keys import PublicKey, parse_public_keys
-from ._report import Alignment, Reason, Report, Span, Status, Verdict
-from ._text import displayable
+from ._base.errors import InvalidKeyError, LimitError, ManifestError, PhasesignError, UsageError, VideoError
+from ._base.text import displayable
+from ._input.frame import Frame
+from ._outcome.report import Alignment, Reason, Report, Span, Status, Verdict
+from ._trust.keys import PublicKey, parse_public_keys
 from ._verifier import Verifier
 
 __all__ = [

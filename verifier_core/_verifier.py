@@ -4,20 +4,20 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ._bound import timeline
-from ._bound import verdict as bound_verdict
-from ._bound.reader import BoundReader
-from ._clock import Clock
-from ._errors import UsageError, VideoError
-from ._frame import Frame
-from ._keys import PublicKey
-from ._limits import check_picture_size
-from ._manifest import Manifest
+from ._base.errors import UsageError, VideoError
+from ._base.limits import check_picture_size
+from ._input.clock import Clock
+from ._input.frame import Frame
+from ._outcome.report import Report, Span, Verdict
 from ._paper import verdict as paper_verdict
 from ._paper.layout import Layout
 from ._paper.reader import PaperReader
-from ._report import Report, Span, Verdict
-from ._signature import Keyring, SignatureCheck
+from ._spans import timeline
+from ._spans import verdict as bound_verdict
+from ._spans.reader import BoundReader
+from ._trust.keys import PublicKey
+from ._trust.manifest import Manifest
+from ._trust.signature import Keyring, SignatureCheck
 
 _SHA256_BYTES = 32
 _JUST_BEFORE = 0.02  # seconds; a span that begins where decoding resumes is not harmed

@@ -22,12 +22,12 @@ from verifier_core import (
     displayable,
 )
 
-from ._errors import CancelledError, OutputError, SetupError, SigningError
+from ._base.errors import CancelledError, OutputError, SetupError, SigningError
+from ._base.results import Attempt, Progress, Signed
 from ._keys import Signer, SigningKey, load_public_keys
-from ._media.channels import Channel
-from ._results import Attempt, Progress, Signed
-from ._sign import sign
-from ._verify import verify
+from ._media.channels.channel import Channel
+from ._signing.sign import sign
+from ._verifying.verify import verify
 
 __all__ = [
     "Alignment",

@@ -5,7 +5,7 @@ import pytest
 
 from phasesign._admin import access
 from phasesign._admin.folder import DataFolder
-from phasesign._errors import SetupError
+from phasesign._base.errors import SetupError
 from tests.admin.support import open_admin
 
 

@@ -10,7 +10,7 @@ from PIL import Image
 
 import phasesign
 from phasesign._admin.store import State, Store
-from phasesign._errors import SetupError
+from phasesign._base.errors import SetupError
 from tests.admin.support import HeldSigner, open_admin
 from tests.batch.support import wait_until
 from verifier_core import PublicKey

@@ -3,7 +3,7 @@ from urllib.parse import quote
 import pytest
 from playwright.sync_api import expect
 
-from phasesign._download import NpmPackage, read_npm
+from phasesign._storage.download import NpmPackage, read_npm
 
 AXE = NpmPackage("axe-core", "4.14.1", "e6b0ce02b84d892e2e33e403485e7f3d6c29e2be6df65daf44d89ba564139745")
 FINDINGS = """async () => (await axe.run({ preload: false })).violations

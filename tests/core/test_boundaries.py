@@ -11,8 +11,8 @@ import pytest
 import verifier_core
 from phasesign._keys import check_signature
 from verifier_core import Frame, InvalidKeyError, LimitError, UsageError, Verifier, VideoError
-from verifier_core._resample import shrink
-from verifier_core._signature import Keyring
+from verifier_core._signal.resample import shrink
+from verifier_core._trust.signature import Keyring
 
 ALLOWED = (sys.stdlib_module_names - {"os", "io", "pathlib", "socket", "subprocess", "urllib", "http"}) | {
     "numpy",

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 import phasesign
-from verifier_core._bound import ldpc, payload, sheets
+from verifier_core._format1 import payload
 from verifier_core._paper.layout import Layout
+from verifier_core._spans import ldpc, sheets
 
 FOLDER = Path(__file__).parents[1] / "vectors"
 VECTORS = json.loads((FOLDER / "index.json").read_text(encoding="utf-8"))

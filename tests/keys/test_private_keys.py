@@ -16,9 +16,9 @@ from cryptography.hazmat.primitives.serialization import (
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from phasesign._errors import OutputError
+from phasesign._base.errors import OutputError
 from phasesign._keys import PassphraseError, Signer, SigningKey, check_signature
-from verifier_core._errors import InvalidKeyError, UsageError
+from verifier_core._base.errors import InvalidKeyError, UsageError
 
 FROZEN = Path(__file__).parents[1] / "release/frozen/keys"
 # The first test vector of RFC 8032, and its signature of the empty message.

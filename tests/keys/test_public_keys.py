@@ -10,9 +10,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from phasesign._keys import load_public_keys
-from verifier_core._errors import InvalidKeyError, LimitError
-from verifier_core._keys import PublicKey, is_weak_point, parse_public_keys
-from verifier_core._limits import MAX_KEY_FILE_BYTES, MAX_KEYS
+from verifier_core._base.errors import InvalidKeyError, LimitError
+from verifier_core._base.limits import MAX_KEY_FILE_BYTES, MAX_KEYS
+from verifier_core._trust.keys import PublicKey, is_weak_point, parse_public_keys
 
 FROZEN = Path(__file__).parents[1] / "release/frozen/keys"
 KEY_ID = "3e42fdbf64e24074"

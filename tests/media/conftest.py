@@ -1,6 +1,6 @@
 import pytest
 
-from tests.media.clips import PICTURES, TONE, X264, make
+from tests.support.clips import PICTURES, TONE, X264, make
 
 
 @pytest.fixture(scope="session")

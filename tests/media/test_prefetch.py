@@ -3,7 +3,7 @@ import threading
 
 import pytest
 
-from phasesign._media.source import prefetch
+from phasesign._media.reading.source import prefetch
 
 
 def test_items_arrive_in_order_and_then_the_error():

@@ -11,11 +11,11 @@ import pytest
 
 import phasesign
 import verifier_core
+from phasesign._base.errors import OutputError, SetupError
 from phasesign._cli.main import main
-from phasesign._errors import OutputError, SetupError
-from phasesign._files import file_sha256
 from phasesign._site import Sample, build_site, site_server
 from phasesign._site.runtime import published_files
+from phasesign._storage.files import file_sha256
 from verifier_core import PublicKey
 
 ROOT = Path(__file__).parents[2]

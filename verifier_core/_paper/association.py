@@ -10,10 +10,10 @@ from functools import cache
 import numpy as np
 from reedsolo import ReedSolomonError, RSCodec, gf_poly_mul, gf_pow
 
-from .._arrays import Bits, Real, Shape
-from .._frame import Frame
-from .._geometry import Geometry, cell_centres
-from .._levels import cell_shape, luma_cells
+from verifier_core._base.arrays import Bits, Real, Shape
+from verifier_core._input.frame import Frame
+from verifier_core._input.levels import cell_shape, luma_cells
+from verifier_core._signal.geometry import Geometry, cell_centres
 
 FEATURE_BITS = 255
 CORRECTABLE_BITS = 6

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from .._arrays import Real
-from .._geometry import Geometry
+from verifier_core._base.arrays import Real
+from verifier_core._signal.geometry import Geometry
+
 from .layout import GROUPS, Layout
 
 # In standard deviations. Frames below this show no group clearly, and would only add noise.

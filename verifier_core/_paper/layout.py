@@ -7,12 +7,13 @@ from typing import Self
 
 import numpy as np
 
-from .. import _draws
-from .._arrays import Bits, Complex, Real, Shape
-from .._carrier import Carrier, ring
-from .._errors import LimitError, ManifestError
-from .._limits import MAX_SIDE, check_picture_size
-from .._manifest import Manifest
+from verifier_core._base.arrays import Bits, Complex, Real, Shape
+from verifier_core._base.errors import LimitError, ManifestError
+from verifier_core._base.limits import MAX_SIDE, check_picture_size
+from verifier_core._signal import draws
+from verifier_core._signal.carrier import Carrier, ring
+from verifier_core._trust.manifest import Manifest
+
 from . import payload
 
 GROUPS = 4
@@ -103,10 +104,8 @@ class Layout:
     def carrier(self) -> Carrier:
         kx, ky = self._band
         count = self.code_bits * self.bins_per_bit
-        chosen = _draws.order(self._seed(b"bins"), len(kx))[:count].reshape(GROUPS, -1)
-        return Carrier(
-            kx[chosen], ky[chosen], _draws.phases(self._seed(b"phases"), count).reshape(GROUPS, -1)
-        )
+        chosen = draws.order(self._seed(b"bins"), len(kx))[:count].reshape(GROUPS, -1)
+        return Carrier(kx[chosen], ky[chosen], draws.phases(self._seed(b"phases"), count).reshape(GROUPS, -1))
 
     def symbols(self, bits: Bits) -> Complex:
         """A 1 bit turns the phase of its bins by half a cycle."""
@@ -127,7 +126,7 @@ class Layout:
         if not self.indexed:
             return group, 1
         pair, second = divmod(cycle, 2)
-        sign = _draws.signs(self._seed(b"signs" + pair.to_bytes(4)), GROUPS)[group]
+        sign = draws.signs(self._seed(b"signs" + pair.to_bytes(4)), GROUPS)[group]
         return group, int(-sign if second else sign)
 
 

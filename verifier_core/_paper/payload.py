@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from reedsolo import ReedSolomonError, RSCodec
 
-from .._arrays import Bits, Real
-from .._signature import SIGNATURE_BYTES
+from verifier_core._base.arrays import Bits, Real
+from verifier_core._trust.signature import SIGNATURE_BYTES
+
 from .association import ASSOCIATION_BYTES
 
 PARITY_BYTES = 30

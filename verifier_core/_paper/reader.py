@@ -4,11 +4,12 @@ from collections import deque
 
 import numpy as np
 
-from .. import _sync
-from .._arrays import Real
-from .._frame import Frame
-from .._geometry import Geometry
-from .._levels import cell_shape, chroma_cells, luma_cells
+from verifier_core._base.arrays import Real
+from verifier_core._input.frame import Frame
+from verifier_core._input.levels import cell_shape, chroma_cells, luma_cells
+from verifier_core._signal import sync
+from verifier_core._signal.geometry import Geometry
+
 from . import payload
 from .association import Pool
 from .evidence import Evidence
@@ -41,7 +42,7 @@ class PaperReader:
         self._chunk_number = -1
         self._box = (1.0, 1.0)
         self._first_search = layout.run_ms / 1000 * _CHUNKS / _CHUNKS_PER_RUN
-        self._backoff = _sync.Backoff(self._first_search / 2, self._first_search * 8)
+        self._backoff = sync.Backoff(self._first_search / 2, self._first_search * 8)
         self.pool = Pool(first) if layout.bind else None
         self.payload: payload.Payload | None = None
 
@@ -63,7 +64,7 @@ class PaperReader:
                 track.claim(plane)
             self._keep(plane, time)
         if self._frames % _FRAMES_BETWEEN_TRIES == 0:
-            self._box = _sync.picture_box(luma_cells(frame, cell_shape(frame.luma, frame, 320, 180)))
+            self._box = sync.picture_box(luma_cells(frame, cell_shape(frame.luma, frame, 320, 180)))
         self._frames += 1
         if self._frames % _FRAMES_BETWEEN_TRIES == 0:
             self._try(search=time >= self._first_search and self._backoff.due(time))
@@ -110,7 +111,7 @@ class PaperReader:
         else:
             planes = np.stack([total / count for total, count in self._chunks])
             planes = planes[:: -(-len(planes) // _SEARCHED_PLANES)]
-        geometry = _sync.find_scale_and_rotation(list(planes), carrier, [self._direct], self._box)
+        geometry = sync.find_scale_and_rotation(list(planes), carrier, [self._direct], self._box)
         if geometry is None:
             return None
 
@@ -120,5 +121,5 @@ class PaperReader:
             total: Real = (symbols**2).sum(axis=0).ravel() / ((np.abs(symbols) ** 2).sum() + 1e-20)
             return total
 
-        surface = _sync.shift_surface(carrier.kx.ravel(), carrier.ky.ravel(), squares(geometry), grid)
-        return _sync.shifted_to_peak(geometry, surface, harmonic=2)
+        surface = sync.shift_surface(carrier.kx.ravel(), carrier.ky.ravel(), squares(geometry), grid)
+        return sync.shifted_to_peak(geometry, surface, harmonic=2)

@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
-from .. import _wording
-from .._keys import KEY_ID_BYTES
-from .._manifest import Manifest
-from .._report import Reason, Report, Span, Status, Verdict
-from .._signature import Keyring
+from verifier_core._outcome import wording
+from verifier_core._outcome.report import Reason, Report, Span, Status, Verdict
+from verifier_core._trust.keys import KEY_ID_BYTES
+from verifier_core._trust.manifest import Manifest
+from verifier_core._trust.signature import Keyring
+
 from . import association
 from .evidence import MARK_SEEN_SCORE
 from .reader import PaperReader
@@ -21,26 +22,26 @@ def conclude(
     reader: PaperReader, manifest: Manifest, keyring: Keyring, duration: float, unreadable: bool
 ) -> Report:
     layout, payload, evidence = reader.layout, reader.payload, reader.best
-    report = replace(_wording.blank(layout.mode, duration), alignment=evidence.geometry.alignment())
+    report = replace(wording.blank(layout.mode, duration), alignment=evidence.geometry.alignment())
 
     def whole(status: Status) -> Report:
         return replace(report, spans=(Span(0.0, report.duration, status),))
 
     if unreadable or (payload is None and evidence.scores.max() > MARK_SEEN_SCORE):
-        return _wording.refusal(whole(Status.DAMAGED), Reason.TOO_DAMAGED)
+        return wording.refusal(whole(Status.DAMAGED), Reason.TOO_DAMAGED)
     if payload is None:
         return whole(Status.UNSIGNED)
     signer = keyring.signer_of(layout.context + payload.body(), payload.signature)
     if signer is None:
         claimed = manifest.hex("key_id", KEY_ID_BYTES)
         unknown = claimed is not None and claimed.hex() not in keyring
-        return _wording.other_key(whole(Status.OTHER_KEY), claimed.hex() if claimed and unknown else None)
+        return wording.other_key(whole(Status.OTHER_KEY), claimed.hex() if claimed and unknown else None)
     report = replace(report, key_id=signer.key_id, key_name=signer.name)
     if payload.association and not (
         reader.pool
         and association.opens(payload.association, reader.pool.feature(duration, evidence.geometry))
     ):
-        return _wording.refusal(whole(Status.ALTERED), Reason.PICTURES_DIFFER)
+        return wording.refusal(whole(Status.ALTERED), Reason.PICTURES_DIFFER)
     return replace(
         whole(Status.VERIFIED),
         verdict=Verdict.VERIFIED,
@@ -50,5 +51,5 @@ def conclude(
         message=payload.message.decode(errors="replace"),
         video_id=layout.nonce.hex(),
         checked=(_SIGNATURE, _MEAN_PICTURE) if payload.association else (_SIGNATURE,),
-        not_checked=(_SINGLE_PICTURES if payload.association else _PICTURES, _wording.SOUND, _wording.TRUTH),
+        not_checked=(_SINGLE_PICTURES if payload.association else _PICTURES, wording.SOUND, wording.TRUTH),
     )

@@ -11,11 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from verifier_core import InvalidKeyError, PhasesignError, PublicKey, Verifier, displayable, parse_public_keys
-from verifier_core._keys import PRIVATE_KEY_TAG
-from verifier_core._limits import check_duration, check_key_count, check_picture_size
-from verifier_core._manifest import Manifest
-from verifier_core._pixels import PixelLayout, frame_from_buffer, is_readable_format
-from verifier_core._text import decode_text
+from verifier_core._toolkit import (
+    PRIVATE_KEY_TAG,
+    Manifest,
+    PixelLayout,
+    check_duration,
+    check_key_count,
+    check_picture_size,
+    decode_text,
+    frame_from_buffer,
+    is_readable_format,
+)
 
 __all__ = ["Check", "check_limits", "displayable", "is_readable_format", "last_problem", "read_text"]
 

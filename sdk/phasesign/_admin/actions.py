@@ -8,11 +8,11 @@ from typing import Any
 
 from flask import Blueprint, Response, abort, request, send_file
 
+from phasesign._media.channels.channel import CHANNELS
+from phasesign._signing.options import check_message
+from phasesign._signing.output_suffix import output_suffix
 from verifier_core import LimitError, UsageError, displayable
 
-from .._media.channels import CHANNELS
-from .._options import check_message
-from .._output_suffix import output_suffix
 from .desk import Desk
 from .site_archive import SiteArchive
 from .store import Job, Request, State

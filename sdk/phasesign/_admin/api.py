@@ -7,8 +7,9 @@ from flask.typing import ResponseReturnValue
 from werkzeug.datastructures import WWWAuthenticate
 from werkzeug.exceptions import Unauthorized
 
-from .._media.channels import CHANNELS
-from .._options import MODES
+from phasesign._media.channels.channel import CHANNELS
+from phasesign._signing.options import MODES
+
 from .access import Access
 from .actions import Actions
 from .store import Job, State

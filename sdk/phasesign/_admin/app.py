@@ -10,9 +10,9 @@ from flask import Flask, Response, jsonify, make_response, render_template, requ
 from flask_wtf.csrf import CSRFError, CSRFProtect
 from werkzeug.exceptions import BadRequest, HTTPException, RequestEntityTooLarge
 
+from phasesign._base.errors import OutputError, SetupError
 from verifier_core import PhasesignError, UsageError, displayable
 
-from .._errors import OutputError, SetupError
 from .access import Access
 from .actions import Actions
 from .api import api_routes

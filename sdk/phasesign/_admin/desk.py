@@ -10,10 +10,11 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import IO, Any
 
-from .._errors import CancelledError
-from .._files import atomic_output, write_error
-from .._keys import Signer
-from .._results import Progress
+from phasesign._base.errors import CancelledError
+from phasesign._base.results import Progress
+from phasesign._keys import Signer
+from phasesign._storage.files import atomic_output, write_error
+
 from .folder import DataFolder
 from .store import Job, Request, State, Store
 from .work import failure, sign_job

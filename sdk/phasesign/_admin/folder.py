@@ -8,11 +8,11 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from verifier_core._text import decode_text
+from phasesign._base.errors import SetupError
+from phasesign._storage.files import atomic_output
+from phasesign._verifying.verify import manifest_path_for
+from verifier_core._toolkit import decode_text
 
-from .._errors import SetupError
-from .._files import atomic_output
-from .._verify import manifest_path_for
 from .store import Job
 
 _SHORTEST_TOKEN = 20

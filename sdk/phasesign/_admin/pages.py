@@ -7,12 +7,11 @@ from flask.typing import ResponseReturnValue
 from flask_wtf.csrf import CSRFProtect
 from werkzeug.exceptions import Forbidden
 
-from verifier_core._bound.payload import MAX_MESSAGE_BYTES as BOUND_MESSAGE_BYTES
-from verifier_core._paper.payload import MAX_MESSAGE_BYTES as PAPER_MESSAGE_BYTES
+from phasesign._media.channels.channel import CHANNELS
+from phasesign._signing.options import MODES
+from phasesign._signing.sign import DEFAULT_GATE
+from verifier_core._toolkit import BOUND_MESSAGE_BYTES, PAPER_MESSAGE_BYTES
 
-from .._media.channels import CHANNELS
-from .._options import MODES
-from .._sign import DEFAULT_GATE
 from .access import Access
 from .actions import MAX_DESCRIPTION_LENGTH, Actions
 

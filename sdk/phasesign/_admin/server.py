@@ -11,10 +11,10 @@ from typing import Any
 
 from waitress.server import BaseWSGIServer, MultiSocketServer, create_server
 
+from phasesign._base.errors import SetupError
+from phasesign._keys import Signer
 from verifier_core import UsageError
 
-from .._errors import SetupError
-from .._keys import Signer
 from .app import Settings, create_app
 from .desk import Desk
 from .folder import DataFolder

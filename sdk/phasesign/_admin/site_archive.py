@@ -4,9 +4,8 @@ import shutil
 import threading
 from pathlib import Path
 
+from phasesign._storage.files import publish, remove_temporaries, staging_folder
 from verifier_core import PublicKey
-
-from .._files import publish, remove_temporaries, staging_folder
 
 
 class SiteArchive:
@@ -18,7 +17,7 @@ class SiteArchive:
         self._built = False
 
     def get(self) -> Path:
-        from .._site import build_site
+        from phasesign._site import build_site
 
         with self._lock:
             if not (self._built and self._path.exists()):

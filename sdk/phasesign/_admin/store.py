@@ -8,7 +8,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
-from .._errors import SetupError
+from phasesign._base.errors import SetupError
 
 SCHEMA_VERSION = 1
 _SCHEMA = f"""

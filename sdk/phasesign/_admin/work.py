@@ -9,14 +9,14 @@ from typing import Any
 
 from PIL import Image
 
+from phasesign._base.errors import CancelledError
+from phasesign._base.results import Progress
+from phasesign._keys import Signer
+from phasesign._media.reading.stills import still
+from phasesign._signing.sign import sign
+from phasesign._storage.files import atomic_output
 from verifier_core import PhasesignError
 
-from .._errors import CancelledError
-from .._files import atomic_output
-from .._keys import Signer
-from .._media.stills import still
-from .._results import Progress
-from .._sign import sign
 from .folder import JobFiles
 from .store import Job
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from phasesign._base.errors import SetupError
 from verifier_core import UsageError
 
-from .._errors import SetupError
 from .job import FileResult, Job, clean_up_after, run_job
 
 

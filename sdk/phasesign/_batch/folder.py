@@ -5,9 +5,9 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from phasesign._storage.files import StrPath, write_error
 from verifier_core import UsageError
 
-from .._files import StrPath, write_error
 from .cluster import Cluster
 from .job import FileResult, Outcome, Settings
 from .local import LocalWorkers

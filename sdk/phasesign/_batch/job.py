@@ -16,14 +16,14 @@ from typing import Any
 
 from filelock import FileLock
 
+from phasesign._base.errors import OutputError, SetupError
+from phasesign._keys import SigningKey
+from phasesign._keys.public import read_key_file
+from phasesign._signing.sign import sign
+from phasesign._storage.files import check_output, file_sha256, publish, remove_temporaries, staging_folder
+from phasesign._verifying.verify import manifest_path_for
 from verifier_core import PhasesignError, PublicKey, VideoError
 
-from .._errors import OutputError, SetupError
-from .._files import check_output, file_sha256, publish, remove_temporaries, staging_folder
-from .._keys import SigningKey
-from .._keys.public import read_key_file
-from .._sign import sign
-from .._verify import manifest_path_for
 from .record import Record, record_path
 
 _log = logging.getLogger(__name__)

@@ -6,7 +6,8 @@ import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 
-from .._output_suffix import output_suffix
+from phasesign._signing.output_suffix import output_suffix
+
 from .job import FileResult, Job, Outcome, Settings
 from .record import STATE_FOLDER
 

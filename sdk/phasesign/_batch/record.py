@@ -8,8 +8,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Self
 
-from .._errors import OutputError
-from .._files import atomic_output
+from phasesign._base.errors import OutputError
+from phasesign._storage.files import atomic_output
 
 STATE_FOLDER = ".phasesign-batch"
 VERSION = 1

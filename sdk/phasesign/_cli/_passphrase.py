@@ -4,11 +4,9 @@ import getpass
 import os
 import sys
 
-from verifier_core._errors import UsageError
-from verifier_core._text import displayable
-
-from .._files import StrPath
-from .._keys import PASSPHRASE_VARIABLE, PassphraseError, SigningKey
+from phasesign._keys import PASSPHRASE_VARIABLE, PassphraseError, SigningKey
+from phasesign._storage.files import StrPath
+from verifier_core import UsageError, displayable
 
 _TRIES = 3
 

@@ -4,9 +4,8 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from phasesign._base.results import Progress
 from verifier_core import displayable
-
-from .._results import Progress
 
 
 @contextmanager

@@ -4,11 +4,10 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from phasesign._media.channels.channel import CHANNELS, resolve_channel
+from phasesign._media.writing.codecs import check_preset, find_codec
+from phasesign._signing.options import MODES, check_options
 from verifier_core import UsageError
-
-from .._media.channels import CHANNELS, resolve_channel
-from .._media.codecs import check_preset, find_codec
-from .._options import MODES, check_options
 
 _NO_GATE = "none"
 

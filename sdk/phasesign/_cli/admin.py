@@ -5,10 +5,10 @@ import logging
 import sys
 from pathlib import Path
 
+from phasesign._admin.app import Settings
+from phasesign._admin.server import open_server
 from verifier_core import displayable
 
-from .._admin.app import Settings
-from .._admin.server import open_server
 from ._passphrase import unlock_key
 
 

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from tqdm import tqdm
 
+from phasesign._batch import Cluster, FileResult, LocalWorkers, Outcome, sign_folder
 from verifier_core import UsageError, displayable
 
-from .._batch import Cluster, FileResult, LocalWorkers, Outcome, sign_folder
 from ._passphrase import unlock_with_passphrase
 from ._signing_options import add_signing_arguments, signing_options
 

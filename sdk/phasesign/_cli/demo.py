@@ -4,16 +4,16 @@ import argparse
 import socket
 from pathlib import Path
 
+from phasesign._base.errors import SigningError
+from phasesign._keys import SigningKey
+from phasesign._media.channels.channel import Channel, reencode_to_file
+from phasesign._signing.sign import sign
+from phasesign._site import Sample, build_site, serve_site
+from phasesign._storage.download import BUNNY_CREDIT, bunny
+from phasesign._storage.files import atomic_output, write_error
+from phasesign._verifying.verify import verify
 from verifier_core import displayable
 
-from .._download import BUNNY_CREDIT, bunny
-from .._errors import SigningError
-from .._files import atomic_output, write_error
-from .._keys import SigningKey
-from .._media.channels import Channel, reencode_to_file
-from .._sign import sign
-from .._site import Sample, build_site, serve_site
-from .._verify import verify
 from . import sign as sign_command
 from . import verify as verify_command
 from ._progress import progress_bar

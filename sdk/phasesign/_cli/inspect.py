@@ -5,13 +5,13 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
+from phasesign._base.monitor import Monitor
+from phasesign._storage.files import atomic_output, check_output
+from phasesign._verifying.diagnosis import Diagnosis, diagnose
+from phasesign._verifying.figure import draw_figure
+from phasesign._verifying.verify import read_manifest
 from verifier_core import UsageError, displayable
 
-from .._diagnosis import Diagnosis, diagnose
-from .._figure import draw_figure
-from .._files import atomic_output, check_output
-from .._monitor import Monitor
-from .._verify import read_manifest
 from ._progress import progress_bar
 
 

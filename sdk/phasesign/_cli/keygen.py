@@ -4,12 +4,11 @@ import argparse
 import os
 from pathlib import Path
 
-from verifier_core._errors import UsageError
-from verifier_core._text import displayable
+from phasesign._keys import PASSPHRASE_VARIABLE, SigningKey
+from phasesign._keys.signing import check_no_key_at
+from phasesign._storage.files import atomic_output, check_output
+from verifier_core import UsageError, displayable
 
-from .._files import atomic_output, check_output
-from .._keys import PASSPHRASE_VARIABLE, SigningKey
-from .._keys.signing import check_no_key_at
 from ._passphrase import new_passphrase
 
 

@@ -4,10 +4,10 @@ import argparse
 import json
 from pathlib import Path
 
+from phasesign._base.results import Signed
+from phasesign._signing.sign import sign
 from verifier_core import displayable
 
-from .._results import Signed
-from .._sign import sign
 from ._passphrase import unlock_key
 from ._progress import progress_bar
 from ._signing_options import add_signing_arguments, signing_options

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
 
+from phasesign._keys import load_public_keys
+from phasesign._verifying.verify import verify
 from verifier_core import Report, Span, Verdict, displayable
 
-from .._keys import load_public_keys
-from .._verify import verify
 from ._progress import progress_bar
 
 EXIT_STATUS = {Verdict.VERIFIED: 0, Verdict.NOT_VERIFIED: 1, Verdict.PARTLY_VERIFIED: 3}

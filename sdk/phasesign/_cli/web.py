@@ -4,10 +4,9 @@ import argparse
 import sys
 from pathlib import Path
 
+from phasesign._keys import load_public_keys
+from phasesign._site import build_site, serve_site
 from verifier_core import displayable
-
-from .._keys import load_public_keys
-from .._site import build_site, serve_site
 
 _DEFAULT_PORT = 8000
 

@@ -10,7 +10,7 @@ from cryptography.exceptions import InternalError, InvalidTag, UnsupportedAlgori
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-from verifier_core._errors import InvalidKeyError
+from verifier_core import InvalidKeyError
 
 from .stored import PassphraseError, damaged, too_costly
 

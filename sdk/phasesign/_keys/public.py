@@ -6,11 +6,9 @@ from pathlib import Path
 import nacl.exceptions
 import nacl.signing
 
-from verifier_core._errors import InvalidKeyError, LimitError
-from verifier_core._keys import PublicKey, parse_public_keys
-from verifier_core._limits import MAX_KEY_FILE_BYTES
-
-from .._files import StrPath
+from phasesign._storage.files import StrPath
+from verifier_core import InvalidKeyError, LimitError, PublicKey, parse_public_keys
+from verifier_core._toolkit import MAX_KEY_FILE_BYTES
 
 _KEY_TEXT = re.compile(r'\n|-----BEGIN|"phasesign-private-key"|phasesign-pub-\d+ |[A-Za-z0-9+]{64}')
 

@@ -7,12 +7,11 @@ from typing import NoReturn, Protocol, Self, runtime_checkable
 
 import nacl.signing
 
-from verifier_core._errors import InvalidKeyError, PhasesignError, UsageError
-from verifier_core._keys import KEY_BYTES, MAX_NAME_LENGTH, PRIVATE_KEY_TAG, PublicKey, parse_public_keys
-from verifier_core._text import decode_text
+from phasesign._base.errors import OutputError
+from phasesign._storage.files import StrPath, atomic_output
+from verifier_core import InvalidKeyError, PhasesignError, PublicKey, UsageError, parse_public_keys
+from verifier_core._toolkit import KEY_BYTES, MAX_NAME_LENGTH, PRIVATE_KEY_TAG, decode_text
 
-from .._errors import OutputError
-from .._files import StrPath, atomic_output
 from . import stored
 from .public import read_key_file
 

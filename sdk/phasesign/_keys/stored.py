@@ -16,8 +16,8 @@ import nacl.signing
 import nacl.utils
 from nacl.pwhash import argon2id
 
-from verifier_core._errors import InvalidKeyError
-from verifier_core._keys import KEY_BYTES, PRIVATE_KEY_TAG, PublicKey
+from verifier_core import InvalidKeyError, PublicKey
+from verifier_core._toolkit import KEY_BYTES, PRIVATE_KEY_TAG
 
 VERSION = 1
 _CIPHER = "argon2id-secretbox"

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import av
 
-from verifier_core._frame import Frame
+from verifier_core import Frame
 
 from .planes import Plane
 

@@ -7,19 +7,18 @@ from contextlib import closing
 from itertools import groupby
 from pathlib import Path
 
+from phasesign._base.errors import SigningError
+from phasesign._base.monitor import Monitor
+from phasesign._base.results import Attempt
+from phasesign._keys import check_signature
+from phasesign._marking.scheme import Scheme, Shortfall
+from phasesign._marking.strength import Distortion
+from phasesign._media.channels.channel import Channel, reencode
+from phasesign._media.prefetch import prefetch
+from phasesign._media.reading.source import Source
+from phasesign._media.writing.track import Track
+from phasesign._verifying.verify import feed, verify_with
 from verifier_core import PublicKey, Verifier
-
-from .._errors import SigningError
-from .._keys import check_signature
-from .._media.channels import Channel, reencode
-from .._media.prefetch import prefetch
-from .._media.source import Source
-from .._media.track import Track
-from .._monitor import Monitor
-from .._results import Attempt
-from .._verify import feed, verify_with
-from .scheme import Scheme, Shortfall
-from .strength import Distortion
 
 _log = logging.getLogger(__name__)
 

@@ -5,22 +5,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from verifier_core import _manifest
+from phasesign._base.monitor import Monitor
+from phasesign._base.results import Signed
+from phasesign._keys import Signer
+from phasesign._marking.bound import BoundScheme
+from phasesign._marking.paper import PaperScheme
+from phasesign._marking.scheme import Scheme, checked_signature
+from phasesign._marking.strength import measured_psnr
+from phasesign._media.channels.channel import Channel
+from phasesign._media.reading.source import open_source
+from phasesign._media.writing.encoding import choose_encoding
+from phasesign._media.writing.track import Track
+from phasesign._storage.files import file_sha256
+from phasesign._verifying.verify import manifest_path_for
+from verifier_core._toolkit import manifest
 
-from .._files import file_sha256
-from .._keys import Signer
-from .._media.channels import Channel
-from .._media.encoding import choose_encoding
-from .._media.source import open_source
-from .._media.track import Track
-from .._monitor import Monitor
-from .._results import Signed
-from .._verify import manifest_path_for
-from .bound import BoundScheme
 from .ladder import Ladder
-from .paper import PaperScheme
-from .scheme import Scheme, checked_signature
-from .strength import measured_psnr
 
 # Finer chroma in our own encode leaves more of the mark for the next encoder to wear down.
 _BOUND_CHROMA_QP_OFFSET = -6
@@ -54,7 +54,7 @@ def run(path: Path, order: Order, folder: Path, monitor: Monitor) -> tuple[Path,
         if is_bound
         else PaperScheme(source, key, order.message, order.psnr, order.mode, order.bind, monitor)
     )
-    fields = {"phasesign": _manifest.VERSION, "mode": order.mode, "key_id": key.public_key.key_id}
+    fields = {"phasesign": manifest.VERSION, "mode": order.mode, "key_id": key.public_key.key_id}
     fields |= scheme.manifest_fields()
     video = folder / f"signed.{encoding.container.name}"
     ladder = Ladder(
@@ -70,7 +70,7 @@ def run(path: Path, order: Order, folder: Path, monitor: Monitor) -> tuple[Path,
     fields |= {"message": order.message, "sha256": file_sha256(video)}
     if order.description:
         fields["description"] = order.description
-    fields["signature"] = checked_signature(key, _manifest.signed_bytes(fields)).hex()
+    fields["signature"] = checked_signature(key, manifest.signed_bytes(fields)).hex()
     return video, Signed(
         output=None,
         manifest_path=None,

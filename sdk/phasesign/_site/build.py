@@ -15,11 +15,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import verifier_core
-from verifier_core._keys import PublicKey
-from verifier_core._limits import MAX_KEY_FILE_BYTES, MAX_MANIFEST_BYTES, check_key_count
+from phasesign._base.errors import OutputError
+from phasesign._storage.files import atomic_output, write_error
+from verifier_core import PublicKey
+from verifier_core._toolkit import MAX_KEY_FILE_BYTES, MAX_MANIFEST_BYTES, check_key_count
 
-from .._errors import OutputError
-from .._files import atomic_output, write_error
 from .vendor import vendored
 
 _GENERATOR_TAG = b'<meta name="generator" content="phasesign">'

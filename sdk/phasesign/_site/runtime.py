@@ -4,9 +4,9 @@ import hashlib
 import subprocess
 from pathlib import Path
 
-from .._download import NpmPackage, Wheel, cached_folder, fetch_wheel, node, read_npm
-from .._errors import SetupError
-from .._files import file_sha256
+from phasesign._base.errors import SetupError
+from phasesign._storage.download import NpmPackage, Wheel, cached_folder, fetch_wheel, node, read_npm
+from phasesign._storage.files import file_sha256
 
 PYODIDE = NpmPackage("pyodide", "314.0.3", "d7f7d24f8db486c7eda7280f3b0f7517524c8e43e8b086c6ee6ae8016658b484")
 _PYODIDE_FILES = (

@@ -8,7 +8,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from typing import Any
 
-from .._errors import SetupError
+from phasesign._base.errors import SetupError
 
 _log = logging.getLogger(__name__)
 

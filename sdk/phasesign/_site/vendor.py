@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._download import NpmPackage, read_npm
+from phasesign._storage.download import NpmPackage, read_npm
+
 from . import runtime
 
 

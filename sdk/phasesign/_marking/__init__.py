@@ -1,0 +1,1 @@
+"""What each mode measures, signs and adds to the pictures."""

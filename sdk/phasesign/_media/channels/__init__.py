@@ -1,0 +1,1 @@
+"""The re-encodes that a signed video can be asked to survive."""

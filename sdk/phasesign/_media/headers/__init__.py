@@ -1,0 +1,1 @@
+"""What container headers say and PyAV does not pass on."""

@@ -1,0 +1,1 @@
+"""From marked pictures, and all else in the source, to a file."""

@@ -1,0 +1,102 @@
+"""Sets up an encoder so that its output is shown like the source and its segments can be joined."""
+
+from fractions import Fraction
+
+from av.codec.context import Flags
+from av.video.codeccontext import VideoCodecContext
+from av.video.reformatter import ColorRange
+
+from phasesign._media.planes import yuv420
+from phasesign._media.reading.look import Look, MasteringDisplay
+from phasesign._media.reading.source import Source
+
+from .codecs import CODECS, PRESETS, silence
+from .encoding import Encoding
+
+# SVT-AV1 refuses rates outside this range. The rate only steers rate control: timestamps rule.
+_MIN_RATE, _MAX_RATE = Fraction(1), Fraction(240)
+# libvpx's good-quality mode stops getting faster here.
+_VP9_FASTEST_GOOD = 5
+# x264 keeps megabytes for each 1080p picture that it looks ahead, and its slower presets look 20 to 60 ahead.
+_LARGE_PICTURE, _SHORT_LOOKAHEAD = 1280 * 720, 15
+
+
+def nominal_rate(rate: Fraction) -> Fraction:
+    return min(max(rate, _MIN_RATE), _MAX_RATE).limit_denominator(1001)
+
+
+def configure(encoder: VideoCodecContext, source: Source, encoding: Encoding) -> None:
+    look = source.look
+    silence(CODECS[encoding.codec])
+    encoder.width, encoder.height = encoding.width, encoding.height
+    encoder.pix_fmt = yuv420(encoding.bit_depth)
+    encoder.sample_aspect_ratio = encoding.pixel_aspect
+    encoder.framerate = rate = nominal_rate(source.frame_rate)
+    # x264 states its time base as the frame rate. Under a finer one, FFmpeg 5 gives frames no duration, and
+    # drops the last when it changes the rate.
+    encoder.time_base = 1 / rate if source.steady else source.time_base
+    encoder.bit_rate = 0
+    encoder.color_range = ColorRange.JPEG if look.full_range else ColorRange.MPEG
+    encoder.colorspace = look.colorspace
+    encoder.color_primaries = look.primaries
+    encoder.color_trc = look.transfer
+    encoder.thread_type = "AUTO"
+    if encoding.container.has_header:
+        encoder.flags |= Flags.global_header
+    if encoding.interlaced:
+        encoder.flags |= Flags.interlaced_dct | Flags.interlaced_me
+        encoder.field_order = look.field_order
+    options = {"h264": _x264, "hevc": _x265, "vp9": _vp9, "av1": _svt_av1}[encoding.codec]
+    encoder.options = {"crf": f"{encoding.crf:g}", **options(encoding, look)}
+
+
+def _x264(encoding: Encoding, look: Look) -> dict[str, str]:
+    settings = ["stitchable=1", f"chroma-qp-offset={encoding.chroma_qp_offset}"]
+    if (
+        encoding.width * encoding.height > _LARGE_PICTURE
+        and encoding.preset in PRESETS[PRESETS.index("faster") :]
+    ):
+        settings.append(f"rc-lookahead={_SHORT_LOOKAHEAD}")
+    if look.mastering_display:
+        settings.append(f"mastering-display={_display_in_sei_units(look.mastering_display)}")
+    if look.light_levels:
+        settings.append("cll={},{}".format(*look.light_levels))
+    return {"preset": encoding.preset, "x264-params": ":".join(settings)}
+
+
+def _x265(encoding: Encoding, look: Look) -> dict[str, str]:
+    offset = encoding.chroma_qp_offset
+    settings = ["log-level=none", "open-gop=0", "info=0", f"cbqpoffs={offset}", f"crqpoffs={offset}"]
+    if look.mastering_display:
+        settings.append(f"master-display={_display_in_sei_units(look.mastering_display)}")
+    if look.light_levels:
+        settings.append("max-cll={},{}".format(*look.light_levels))
+    return {"preset": encoding.preset, "a53cc": "1", "dolbyvision": "0", "x265-params": ":".join(settings)}
+
+
+def _vp9(encoding: Encoding, look: Look) -> dict[str, str]:
+    speed = CODECS["vp9"].speeds[PRESETS.index(encoding.preset)]
+    deadline = "good" if speed <= _VP9_FASTEST_GOOD else "realtime"
+    return {"cpu-used": str(speed), "deadline": deadline, "row-mt": "1"}
+
+
+def _svt_av1(encoding: Encoding, look: Look) -> dict[str, str]:
+    # Each level of parallelism holds dozens more pictures in memory.
+    settings = ["lp=2"]
+    if display := look.mastering_display:
+        numbers = [f"{value:.5f}" for value in (*display.chromaticities, display.brightest, display.darkest)]
+        settings.append(f"mastering-display={_display_text(numbers)}")
+    if look.light_levels:
+        settings.append("content-light={},{}".format(*look.light_levels))
+    speed = CODECS["av1"].speeds[PRESETS.index(encoding.preset)]
+    return {"preset": str(speed), "dolbyvision": "0", "svtav1-params": ":".join(settings)}
+
+
+def _display_in_sei_units(display: MasteringDisplay) -> str:
+    colours = [value * 50_000 for value in display.chromaticities]
+    levels = [display.brightest * 10_000, display.darkest * 10_000]
+    return _display_text([str(round(value)) for value in colours + levels])
+
+
+def _display_text(numbers: list[str]) -> str:
+    return "G({2},{3})B({4},{5})R({0},{1})WP({6},{7})L({8},{9})".format(*numbers)

@@ -1,0 +1,99 @@
+"""The signed video track: encoded stretch by stretch, then written out with all else that the source has."""
+
+import heapq
+import os
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from itertools import count, pairwise
+from pathlib import Path
+from typing import cast
+
+import av
+from av.container import OutputContainer
+from av.stream import Disposition
+from av.video.codeccontext import VideoCodecContext
+from av.video.stream import VideoStream
+
+from phasesign._media.picture import Picture
+from phasesign._media.reading.opening import open_container
+from phasesign._media.reading.source import Source
+from phasesign._media.reading.timing import AnyPacket, decoding_time
+
+from .codecs import CODECS
+from .companions import Companions
+from .encoder import configure
+from .encoding import Encoding
+from .output import open_output, output_errors
+from .priority import priority_kept
+from .segments import Segment, encode_segment, joined
+from .tags import copy_file_tags, lost_tags, track_tags
+
+
+class Track:
+    """Different segments may be encoded from different threads, but not during `write`."""
+
+    def __init__(self, source: Source, encoding: Encoding, workdir: str | os.PathLike[str]) -> None:
+        self._source = source
+        self._encoding = encoding
+        self._workdir = Path(workdir)
+        self._segments: dict[int, Segment] = {}
+        self._serial = count()
+
+    def encode(self, segment_index: int, pictures: Iterable[Picture]) -> None:
+        """Encodes consecutive pictures. Only on success do they replace an earlier encode of this index."""
+        path = self._workdir / f"segment-{segment_index}-{next(self._serial)}.packets"
+        with output_errors(self._workdir):
+            encoder = cast(
+                VideoCodecContext, av.CodecContext.create(CODECS[self._encoding.codec].encoder, "w")
+            )
+            configure(encoder, self._source, self._encoding)
+            try:
+                segment = encode_segment(encoder, pictures, self._source.time_base, path)
+            except BaseException:
+                path.unlink(missing_ok=True)
+                raise
+            replaced = self._segments.get(segment_index)
+            self._segments[segment_index] = segment
+            if replaced:
+                replaced.path.unlink()
+
+    def write(self, path: str | os.PathLike[str]) -> list[str]:
+        """Writes the whole file, whatever `path` ends in, and returns warnings for all that was not kept."""
+        segments = [self._segments[index] for index in sorted(self._segments)]
+        if not segments or any(a.last_tick >= b.first_tick for a, b in pairwise(segments)):
+            raise ValueError("segments must exist and follow each other in time")
+        source, container = self._source, self._encoding.container
+        with open_container(source.file) as original, open_output(Path(path), container.muxer) as output:
+            video = self._add_video(output)
+            video.metadata.update(track_tags(original.streams[source.stream_index]))
+            companions = Companions(source, original, output, container)
+            tags = copy_file_tags(original, output, container, companions.origin, companions.has_cover)
+            with priority_kept():
+                output.start_encoding()
+            video_packets = self._packets(segments, video, companions.video_delay)
+            for packet in heapq.merge(video_packets, companions.packets(), key=decoding_time):
+                output.mux(packet)
+        return [
+            *source.warnings,
+            *self._encoding.warnings,
+            *companions.warnings,
+            *lost_tags(tags, Path(path).absolute()),
+        ]
+
+    def _add_video(self, output: OutputContainer) -> VideoStream:
+        # This encoder never sees a picture. Set up like those of the segments, it gives the same header.
+        stream = cast(VideoStream, output.add_stream(CODECS[self._encoding.codec].encoder))
+        configure(stream.codec_context, self._source, self._encoding)
+        stream.time_base = self._source.time_base
+        stream.disposition = Disposition.default
+        stream.set_display_matrix(self._source.look.matrix)
+        if self._encoding.codec == "hevc" and self._encoding.container.is_quicktime:
+            stream.codec_context.codec_tag = "hvc1"  # Apple's players refuse FFmpeg's default, hev1
+        return stream
+
+    def _packets(self, segments: list[Segment], stream: VideoStream, delay: Fraction) -> Iterator[AnyPacket]:
+        time_base = self._source.time_base
+        step = max(1, round(1 / (self._source.frame_rate * time_base)))
+        for packet in joined(segments, time_base, step, round(delay / time_base)):
+            packet.stream = stream
+            yield packet

@@ -1,0 +1,164 @@
+"""Hash a file, and write one so that its final name only ever holds all of it."""
+
+import errno
+import glob
+import hashlib
+import os
+import secrets
+import shutil
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from phasesign._base.errors import OutputError
+
+StrPath = str | os.PathLike[str]
+
+TEMPORARY_PREFIX = ".phasesign-tmp-"
+_LONGEST_KEPT_SUFFIX = 16  # Keeps a temporary name within any filesystem's limit.
+_HASHED_BLOCK_BYTES = 1 << 20
+_OUT_OF_ROOM = frozenset({errno.ENOSPC, errno.EDQUOT, errno.EFBIG})
+_DISK_FAULTS = _OUT_OF_ROOM | {errno.EIO, errno.EROFS}
+
+
+def file_sha256(file: StrPath | BinaryIO) -> str:
+    if isinstance(file, str | os.PathLike):
+        with Path(file).open("rb") as opened:
+            return file_sha256(opened)
+    file.seek(0)
+    digest = hashlib.sha256()
+    while block := file.read(_HASHED_BLOCK_BYTES):
+        digest.update(block)
+    return digest.hexdigest()
+
+
+def check_output(path: StrPath, *, force: bool = False) -> None:
+    """Raise OutputError now if `path` could not be written later."""
+    path = Path(path)
+    try:
+        if not path.parent.is_dir():
+            raise OutputError(f"The folder {path.parent} does not exist.", "Create it, or choose another.")
+        if not os.access(path.parent, os.W_OK | os.X_OK):
+            raise OutputError(f"The folder {path.parent} is not writable.", "Choose another folder.")
+        with suppress(FileNotFoundError):
+            is_link = stat.S_ISLNK(path.lstat().st_mode)
+            if not path.is_file() and (path.exists() or not is_link):
+                raise OutputError(f"{path} is a folder or a device.", "Give the name of a file.")
+            if not force:
+                raise _exists(path)
+    except OSError as error:
+        raise write_error(path, error) from error
+    except ValueError as error:
+        raise OutputError(f"{path} is not a valid file name.", "Choose another.") from error
+
+
+@contextmanager
+def atomic_output(path: StrPath, *, force: bool, mode: int = 0o666) -> Iterator[Path]:
+    """Yield an empty hidden file beside `path`, with the same suffix, and give it that name on success."""
+    path = Path(path)
+    check_output(path, force=force)
+    suffix = path.suffix if len(path.suffix) <= _LONGEST_KEPT_SUFFIX else ""
+    temporary = path.with_name(_temporary_stem(path) + secrets.token_hex(6) + suffix)
+    try:
+        with write_errors(path, unnamed=True):
+            temporary.touch(mode, exist_ok=False)
+            yield temporary
+            with temporary.open("r+b") as file:
+                os.fsync(file.fileno())
+            publish(temporary, path, force=force)
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+@contextmanager
+def staging_folder(path: Path) -> Iterator[Path]:
+    """Yield a hidden folder beside `path` in which to prepare files, and remove it afterwards."""
+    folder = path.with_name(_temporary_stem(path) + secrets.token_hex(6))
+    try:
+        folder.mkdir()
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def publish(finished: Path, path: Path, *, force: bool) -> None:
+    """Give a finished file its final name on the same filesystem. Its old name may remain."""
+    if force:
+        finished.replace(path)
+    else:
+        _publish_new(finished, path)
+    _sync_folder(path.parent)
+
+
+def remove_temporaries(path: Path) -> None:
+    """Delete what killed writers of `path` left behind. The caller must be its only writer."""
+    for leftover in path.parent.glob(glob.escape(_temporary_stem(path)) + "*"):
+        if leftover.is_dir():
+            shutil.rmtree(leftover, ignore_errors=True)
+        else:
+            leftover.unlink(missing_ok=True)
+
+
+@contextmanager
+def write_errors(path: Path, *, unnamed: bool = False) -> Iterator[None]:
+    """Turn faults of the disk round `path` into OutputError.
+
+    Others pass on. An error that names no file may be a remote signer's, so it counts only with `unnamed`.
+    """
+    try:
+        yield
+    except OSError as error:
+        name = Path(str(error.filename))
+        ours = name == path or any(part.startswith(TEMPORARY_PREFIX) for part in name.parts)
+        if ours or error.errno in _DISK_FAULTS or (unnamed and error.filename is None):
+            raise write_error(path, error) from error
+        raise
+
+
+def write_error(path: StrPath, error: OSError) -> OutputError:
+    advice = "Free some space, or choose another disk." if error.errno in _OUT_OF_ROOM else "Check the path."
+    return OutputError(f"Cannot write {path}: {error.strerror or error}.", advice)
+
+
+def _temporary_stem(path: Path) -> str:
+    return f"{TEMPORARY_PREFIX}{hashlib.sha256(os.fsencode(path.name)).hexdigest()[:12]}-"
+
+
+def _exists(path: Path) -> OutputError:
+    return OutputError(f"{path} already exists.", "Choose another name, or replace it with --force.")
+
+
+def _publish_new(temporary: Path, path: Path) -> None:
+    """Unlike a rename, a link fails if the name was taken while we wrote."""
+    try:
+        try:
+            os.link(temporary, path)
+        except FileExistsError:
+            raise
+        except OSError:
+            _claim_and_replace(temporary, path)
+    except FileExistsError:
+        raise _exists(path) from None
+
+
+def _claim_and_replace(temporary: Path, path: Path) -> None:
+    """For filesystems without hard links, such as exFAT and many network mounts."""
+    path.touch(exist_ok=False)
+    try:
+        temporary.replace(path)
+    except BaseException:
+        path.unlink(missing_ok=True)
+        raise
+
+
+def _sync_folder(folder: Path) -> None:
+    # Windows and some mounts cannot sync a folder; the file itself is already on disk.
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -1,0 +1,99 @@
+"""Check a video file against public keys."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import BinaryIO, TypeAlias
+
+from phasesign._base.monitor import Cancellation, Monitor
+from phasesign._base.results import Progress
+from phasesign._keys import check_signature
+from phasesign._storage.files import StrPath, file_sha256
+from phasesign._storage.spool import seekable
+from verifier_core import Frame, ManifestError, PublicKey, Report, Verifier
+from verifier_core._toolkit import MAX_MANIFEST_BYTES
+
+MANIFEST_SUFFIX = ".phasesign.json"
+ManifestInput: TypeAlias = StrPath | bytes | BinaryIO
+
+
+def manifest_path_for(video: StrPath) -> Path:
+    return Path(os.fspath(video) + MANIFEST_SUFFIX)
+
+
+def read_manifest(video: StrPath | BinaryIO, manifest: ManifestInput | None) -> bytes | None:
+    """The given manifest, or the one beside the video. Reading stops just past the size limit."""
+    if manifest is None:
+        beside = manifest_path_for(video) if isinstance(video, str | os.PathLike) else None
+        if beside is None or not os.path.isfile(beside):  # noqa: PTH113 (Path.is_file raises on long names)
+            return None
+        manifest = beside
+    if isinstance(manifest, str) and manifest.lstrip().startswith("{"):
+        return manifest.encode(errors="replace")
+    if isinstance(manifest, bytes):
+        return manifest
+    if not isinstance(manifest, str | os.PathLike):
+        return manifest.read(MAX_MANIFEST_BYTES + 1)
+    try:
+        with Path(manifest).open("rb") as file:
+            return file.read(MAX_MANIFEST_BYTES + 1)
+    except OSError as error:
+        raise ManifestError(
+            f"Cannot read the manifest {manifest}: {error.strerror}.", "Check the path."
+        ) from error
+
+
+def feed(
+    verifier: Verifier, frames: Iterator[object], monitor: Monitor, stage: str, duration: float | None
+) -> None:
+    """Anything among `frames` that is no Frame stands for unreadable data."""
+    from phasesign._media.prefetch import prefetch
+
+    watched = monitor.watch(stage, prefetch(frames), lambda item: getattr(item, "time", 0.0), duration)
+    with closing(watched):
+        for item in watched:
+            if isinstance(item, Frame):
+                verifier.feed(item)
+            else:
+                verifier.mark_unreadable()
+
+
+def verify_with(
+    verifier: Verifier, video: StrPath | BinaryIO, monitor: Monitor, stage: str = "verifying"
+) -> Report:
+    from phasesign._media.reading.source import open_source
+
+    source = open_source(video)
+    if source.extra_video_tracks:
+        verifier.mark_extra_video_track()
+    if source.has_alpha:
+        verifier.mark_transparency()
+    verifier.mark_crop(*source.hidden_pixels)
+    feed(verifier, source.frames(), monitor, stage, source.duration_hint)
+    return verifier.finish(file_sha256(video) if verifier.wants_file_hash else None)
+
+
+def verify(
+    source: StrPath | BinaryIO,
+    *,
+    keys: Iterable[PublicKey],
+    manifest: ManifestInput | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    cancel: Cancellation | None = None,
+) -> Report:
+    """Find out which of `keys` signed the video, and which parts still show what was signed.
+
+    `manifest` is a path, a file object or the JSON itself. Without it, `SOURCE.phasesign.json` is used if it
+    exists. A video that does not verify gives a report, not an error.
+    """
+    try:
+        verifier = Verifier(keys, check_signature, manifest=read_manifest(source, manifest))
+    except ManifestError as error:
+        if manifest is None and isinstance(source, str | os.PathLike):
+            where = f"It lies beside the video, as {manifest_path_for(source)}; mode bound can do without it."
+            raise ManifestError(error.cause, f"{error.advice} {where}") from error
+        raise
+    monitor = Monitor(progress, cancel)
+    with seekable(source, monitor) as video:
+        return verify_with(verifier, video, monitor)

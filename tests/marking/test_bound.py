@@ -1,0 +1,160 @@
+"""Mode `bound`: honest copies verify with the public key alone."""
+
+import json
+
+import pytest
+
+import phasesign
+from bench import screen
+from phasesign._media.reading.source import open_source
+from tests.support.keys import fixed_key
+from tests.support.media import FAST, MESSAGE, ffmpeg
+
+
+def check(video, key):
+    return phasesign.verify(video, keys=[key.public_key])
+
+
+def sign(source, folder, key, **options):
+    return phasesign.sign(
+        source, folder / "signed.mp4", key=key, message=MESSAGE, preset="veryfast", **options
+    )
+
+
+def test_the_signed_file_and_its_re_encode_verify(signed_video, reencoded_video, key):
+    for video in (signed_video, reencoded_video):
+        report = check(video, key)
+        assert (report.verdict, report.message, report.key_name, report.mode) == (
+            "VERIFIED",
+            MESSAGE,
+            "Newsroom",
+            "bound",
+        )
+        assert [(span.start, span.end) for span in report.spans] == [(0, 4), (4, 8), (8, 12)]
+        assert report.alignment is None
+        assert any("sound" in line for line in report.not_checked)
+
+
+def test_another_key_learns_only_the_id(signed_video, key, other_key):
+    report = check(signed_video, other_key)
+    assert (report.reason_code, report.key_id) == ("other-key", key.public_key.key_id)
+    assert (report.message, report.key_name) == (None, None)
+
+
+def test_one_signature_check_per_span_however_many_keys(signed_video, key, monkeypatch):
+    calls, real = [], phasesign._verifying.verify.check_signature
+    monkeypatch.setattr(
+        phasesign._verifying.verify, "check_signature", lambda *given: calls.append(1) or real(*given)
+    )
+    keys = [fixed_key(str(number)).public_key for number in range(50)]
+    assert phasesign.verify(signed_video, keys=[*keys, key.public_key]).verified
+    assert len(calls) == 3
+
+
+def test_an_unsigned_video_has_no_mark(source_video, key):
+    report = check(source_video, key)
+    assert (report.verdict, report.reason_code, bool(report)) == ("NOT VERIFIED", "no-mark", False)
+
+
+COPIES = {
+    "fps=60": None,
+    "fps=12": None,
+    "scale=480:270": None,
+    "scale=640:480,setsar=1": None,
+    "eq=brightness=0.08": None,
+    "colormatrix=bt709:bt601": None,
+    "scale=out_range=full,setrange=limited": None,
+    "rotate=-2*PI/180": {"rotation": -2},
+    "pad=iw:504:0:72": {"scale_y": 360 / 504},
+    "pad=800:480:110:40": {"scale_x": 0.8, "scale_y": 0.75, "shift_x": 30 / 800, "shift_y": -20 / 480},
+}
+
+
+@pytest.mark.parametrize("change", COPIES)
+def test_an_honest_copy_verifies_and_says_where_the_picture_was(signed_video, key, tmp_path, change):
+    ffmpeg("-i", signed_video, "-an", "-vf", change, *FAST, "-crf", 18, tmp_path / "copy.mp4")
+    report = check(tmp_path / "copy.mp4", key)
+    assert report.reason_code == "complete"
+    assert (report.alignment is None) == (COPIES[change] is None)
+    for name, value in (COPIES[change] or {}).items():
+        assert getattr(report.alignment, name) == pytest.approx(
+            value, abs=0.1 if name == "rotation" else 0.004
+        )
+
+
+def test_spans_are_found_after_a_long_lead_in_between_bars(signed_video, key, tmp_path):
+    change = "pad=860:360:110:0,tpad=start_duration=13.3"
+    ffmpeg("-i", signed_video, "-an", "-vf", change, *FAST, "-crf", 18, tmp_path / "copy.mp4")
+    spans = check(tmp_path / "copy.mp4", key).spans
+    assert [span.status for span in spans] == ["unsigned", "verified", "verified", "verified"]
+    assert spans[1].start == pytest.approx(13.32, abs=0.1)
+
+
+@pytest.mark.parametrize("pictures", ["color=black", "color=white", "color=gray", "testsrc2"])
+def test_one_second_of_anything_signs(tmp_path, key, pictures):
+    ffmpeg("-f", "lavfi", "-i", pictures, "-t", 1, "-s", "640x360", *FAST, tmp_path / "in.mp4")
+    assert check(sign(tmp_path / "in.mp4", tmp_path, key).output, key).reason_code == "complete"
+
+
+def test_a_flat_span_vouches_for_no_other_level(tmp_path, key):
+    ffmpeg("-f", "lavfi", "-i", "color=0x202020", "-t", 2, "-s", "480x270", *FAST, tmp_path / "in.mp4")
+    ffmpeg(
+        "-i",
+        sign(tmp_path / "in.mp4", tmp_path, key).output,
+        "-vf",
+        "lutyuv=y=200",
+        *FAST,
+        tmp_path / "copy.mp4",
+    )
+    assert check(tmp_path / "copy.mp4", key).reason_code == "pictures-differ"
+
+
+def test_a_slide_held_for_seconds_is_repeated_with_a_warning(source_video, tmp_path, key):
+    slides = ("-vf", "select='lt(t,1)+gt(t,9)'", "-fps_mode", "passthrough")
+    ffmpeg("-i", source_video, "-an", *slides, *FAST, tmp_path / "in.mp4")
+    signed = sign(tmp_path / "in.mp4", tmp_path, key)
+    assert any("repeated" in warning for warning in signed.warnings)
+    assert check(signed.output, key).reason_code == "complete"
+    before, after = (
+        {round(f.time, 3) for f in open_source(v).frames()} for v in (tmp_path / "in.mp4", signed.output)
+    )
+    assert before < after
+
+
+def test_signing_again_says_so_first_and_the_new_mark_wins(reencoded_video, other_key, tmp_path):
+    seen = []
+    signed = sign(reencoded_video, tmp_path, other_key, survive=(), progress=seen.append)
+    first_warned = next(progress for progress in seen if progress.warnings)
+    assert (first_warned.stage, "already carries" in first_warned.warnings[0]) == ("analysing", True)
+    assert check(signed.output, other_key).verified
+
+
+def test_only_the_span_that_failed_is_redone_stronger(source_video, tmp_path, key):
+    gate = """-vf "gblur=sigma=2:planes=2:enable='between(t,4,7.98)'" -preset ultrafast -crf 18"""
+    signed = sign(source_video, tmp_path, key, survive=[gate])
+    assert signed.span_psnr[1] < min(signed.span_psnr[0], signed.span_psnr[2])
+    assert (signed.rungs[0].spans, signed.rungs[-1].spans, signed.rungs[-1].passed) == (3, 1, True)
+    assert json.loads(signed.manifest)["spans"] == 3
+
+
+def test_a_strong_mark_is_warned_of(short_video, tmp_path, key):
+    signed = sign(short_video, tmp_path, key, psnr=34, survive=())
+    assert any("can show" in warning for warning in signed.warnings)
+    assert signed.psnr_measured == pytest.approx(34, abs=0.7)
+
+
+def test_a_real_screen_recording_has_a_verified_span_and_an_unmarked_one_has_none(
+    tmp_path, source_video, key
+):
+    ffmpeg("-i", source_video, "-t", 6.4, "-vf", "scale=480:270", "-an", *FAST, tmp_path / "in.mp4")
+    screen.record(
+        sign(tmp_path / "in.mp4", tmp_path, key, psnr=38).output, tmp_path / "signed-capture.mp4", "480x360"
+    )
+    report = check(tmp_path / "signed-capture.mp4", key)
+    assert (report.verdict, report.message, report.spans[0].status) == (
+        "PARTLY VERIFIED",
+        MESSAGE,
+        "unsigned",
+    )
+    screen.record(tmp_path / "in.mp4", tmp_path / "unmarked-capture.mp4", "480x360")
+    assert check(tmp_path / "unmarked-capture.mp4", key).reason_code == "no-mark"

@@ -1,0 +1,1 @@
+"""What every other part uses: array names, errors, limits and safe text."""

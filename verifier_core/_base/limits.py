@@ -1,0 +1,31 @@
+"""Stated limits. Input past them is refused before anything is allocated for it."""
+
+from .errors import LimitError
+
+MAX_SIDE = 8192
+MAX_PIXELS = 8192 * 4320
+MAX_SECONDS = 12 * 3600
+MAX_MANIFEST_BYTES = 1 << 20
+MAX_KEY_FILE_BYTES = 1 << 20
+MAX_KEYS = 10_000
+
+
+def check_picture_size(width: int, height: int) -> None:
+    if max(width, height) > MAX_SIDE or width * height > MAX_PIXELS:
+        raise LimitError(
+            f"The picture is {width}x{height}; the limit is {MAX_SIDE} pixels a side and 8192x4320 in area.",
+            "Scale the video down.",
+        )
+
+
+def check_duration(seconds: float) -> None:
+    if seconds > MAX_SECONDS:
+        raise LimitError(
+            f"The video runs for {seconds / 3600:.1f} hours; the limit is {MAX_SECONDS // 3600}.",
+            "Split it into parts.",
+        )
+
+
+def check_key_count(count: int) -> None:
+    if count > MAX_KEYS:
+        raise LimitError(f"There are {count} keys; the limit is {MAX_KEYS}.", "Give fewer keys.")

@@ -1,1 +1,0 @@
-"""Mode `bound`: a signature per span, tied to the pictures, read with the public key alone."""

@@ -1,0 +1,1 @@
+"""What a host hands to the core, and how it is brought to one convention."""

@@ -1,0 +1,53 @@
+"""The sentences that every mode uses in its report."""
+
+from dataclasses import replace
+
+from .report import Reason, Report, Verdict
+
+SOUND = "The sound and any subtitles."
+TRUTH = "Whether the message or the scene is true."
+
+_REFUSALS = {
+    Reason.NO_MARK: (
+        "No mark was found. That is no evidence of forgery: the video may never have been signed, "
+        "or the mark may have been lost.",
+        "Try a better copy. A video signed in a paper mode also needs its own manifest.",
+    ),
+    Reason.TOO_DAMAGED: (
+        "The video is too damaged, or too short, for a mark to be read in full.",
+        "Try a longer copy, or one closer to the original.",
+    ),
+    Reason.PICTURES_DIFFER: (
+        "The pictures differ from the ones that were signed: the video was edited, "
+        "or the mark was copied from another.",
+        "Do not rely on this copy. Ask the signer for the original.",
+    ),
+    Reason.OTHER_KEY: (
+        "The mark was made with another key than those given.",
+        "Get the signer's public key from a source you trust, and check again.",
+    ),
+}
+
+
+def refusal(report: Report, code: Reason) -> Report:
+    reason, advice = _REFUSALS[code]
+    return replace(report, verdict=Verdict.NOT_VERIFIED, reason_code=code, reason=reason, advice=advice)
+
+
+def blank(mode: str, duration: float) -> Report:
+    """Every report starts as NOT VERIFIED."""
+    report = Report(
+        verdict=Verdict.NOT_VERIFIED,
+        reason_code=Reason.NO_MARK,
+        reason="",
+        mode=mode,
+        duration=round(duration, 3),
+    )
+    return refusal(report, Reason.NO_MARK)
+
+
+def other_key(report: Report, claimed_id: str | None) -> Report:
+    report = refusal(report, Reason.OTHER_KEY)
+    if claimed_id is None:
+        return report
+    return replace(report, key_id=claimed_id, reason=f"{report.reason} It names the key id {claimed_id}.")

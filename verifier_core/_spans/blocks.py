@@ -1,0 +1,75 @@
+"""Coarse, overlapping block means of the signed picture, wherever it lies in the checked one."""
+
+import numpy as np
+
+from verifier_core._base.arrays import Real
+from verifier_core._signal.geometry import Geometry, cell_centres
+
+# The outermost rim carries no weight: scalers, bars and small turns all disturb it.
+_RIM = 0.01
+_BAR_TOLERANCE = 14  # levels; encoders ring a little next to the picture
+_BAR_CLEARANCE_CELLS = 1.5
+COLOUR_BLEED = 0.035
+"""Encoders let colour run this far into a bar, as a share of the picture."""
+_LEAST_VISIBLE = 0.97  # a turn of 2 degrees loses about 2%
+
+
+def tents(positions: Real, cell: float, count: int) -> Real:
+    """(count, ...) weights. Positions run from -0.5 to 0.5, and `cell` is the distance between them."""
+    peaks = cell_centres(count)
+    knots = np.concatenate([[_RIM - 0.5], peaks, [0.5 - _RIM]])
+    inside = np.abs(positions) <= 0.5 - cell * 0.45  # a cell that straddles the edge is partly bar
+    return np.stack(
+        [np.interp(positions, knots[block : block + 3], [0, 1, 0]) * inside for block in range(count)]
+    ).astype(np.float32)
+
+
+def _normalised(weights: Real) -> Real:
+    normalised: Real = weights / (weights.sum(axis=-1, keepdims=True) + 1e-9)
+    return normalised
+
+
+def _weighted_rows(planes: Real, weights: Real) -> Real:
+    """weights @ planes, skipping the zeros, which is what makes it fast without BLAS."""
+    blocks = []
+    for row_weights in weights:
+        used = np.flatnonzero(row_weights)
+        band = slice(used[0], used[-1] + 1) if len(used) else slice(0, 1)
+        blocks.append(np.einsum("r,nrc->nc", row_weights[band], planes[:, band]))
+    return np.stack(blocks, axis=1)
+
+
+def block_means(planes: Real, geometry: Geometry, count: int) -> Real:
+    """(n, count * count) from (n, rows, columns), row by row as displayed."""
+    rows, columns = planes.shape[1:]
+    v, u = geometry.in_signed((rows, columns))
+    cell_v, cell_u = 1 / (rows * geometry.scale_y), 1 / (columns * geometry.scale_x)
+    if not geometry.angle:
+        bands = _weighted_rows(planes, _normalised(tents(v[:, 0], cell_v, count)))
+        across = _normalised(tents(u[0], cell_u, count))
+        means: Real = np.einsum("nbc,ac->nba", bands, across).reshape(len(planes), -1)
+        return means
+    weights = tents(v.ravel(), cell_v, count)[:, None] * tents(u.ravel(), cell_u, count)
+    flat = planes.reshape(len(planes), -1)
+    blocks = []
+    for block in _normalised(weights.reshape(count * count, -1)):
+        used = np.flatnonzero(block)
+        blocks.append(np.einsum("nc,c->n", flat.take(used, axis=1), block[used]))
+    return np.stack(blocks, axis=1)
+
+
+def shows_only_the_picture(planes: Real, geometry: Geometry, bleed: float = 0.0) -> Real:
+    """Per frame: the signed picture is all there, and whatever surrounds it is one flat level."""
+    rows, columns = planes.shape[1:]
+    if geometry.direct:
+        return np.ones(len(planes), bool)
+    if geometry.visible((200, 200)).mean() < _LEAST_VISIBLE:
+        return np.zeros(len(planes), bool)
+    v, u = geometry.in_signed((rows, columns))
+    outside = (np.abs(v) > 0.5 + max(bleed, _BAR_CLEARANCE_CELLS / rows) / geometry.scale_y) | (
+        np.abs(u) > 0.5 + max(bleed, _BAR_CLEARANCE_CELLS / columns) / geometry.scale_x
+    )
+    if not outside.any():
+        return np.ones(len(planes), bool)
+    flat: Real = np.ptp(planes[:, outside], axis=1) <= _BAR_TOLERANCE
+    return flat

@@ -1,0 +1,108 @@
+"""The numbers that stand for a span's pictures, all in levels.
+
+- layout: 12x12 luma blocks averaged over the span, less their common mean
+- motion: how 8x8 luma blocks change from each quarter of the span to the next
+- colour: 3x3 blocks of Cb and of Cr, too coarse to see the mark
+- brightness: that common mean
+- unrest: per quarter, how far the most unusual single frame is from the quarter's mean
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from verifier_core._base.arrays import Real
+from verifier_core._signal.geometry import Geometry
+
+from .blocks import COLOUR_BLEED, block_means, shows_only_the_picture
+from .window import Window
+
+QUARTERS = 4
+LAYOUT_BLOCKS = 12
+MOTION_BLOCKS = 8
+COLOUR_BLOCKS = 3
+GROUP_SIZES = (LAYOUT_BLOCKS**2, (QUARTERS - 1) * MOTION_BLOCKS**2, 2 * COLOUR_BLOCKS**2, 1)
+REACH_SECONDS = 0.3
+"""How far outside its span a measurement looks."""
+# The means leave out the span's very ends, where a neighbour's frame may stray in. Unrest covers them.
+_TRIM_SECONDS = 0.06
+
+
+@dataclass(frozen=True)
+class Regrade:
+    """A standard mistake that transcoders make with colour: rows give Y, Cb and Cr from Y, Cb and Cr."""
+
+    matrix: Real
+
+    @property
+    def gain(self) -> float:
+        return float(self.matrix[0, 0])
+
+
+_709_TO_601 = np.array([[1, 0.0993, 0.1917], [0, 0.9899, -0.1107], [0, -0.0725, 0.9834]])
+_FULL_TO_LIMITED = np.diag([219, 224, 224]) / 255
+AS_IS = Regrade(np.eye(3))
+REGRADES = (
+    AS_IS,
+    *(Regrade(m) for each in (_709_TO_601, _FULL_TO_LIMITED) for m in (each, np.linalg.inv(each))),
+)
+
+
+class SpanPictures:
+    """Block means of the frames in and around one span, which give features for any small time offset."""
+
+    def __init__(
+        self, window: Window, geometry: Geometry, start: float, seconds: float, white: float | None = None
+    ) -> None:
+        """`white` clips luma at that level first, as a player would."""
+        self.start, self.seconds = start, seconds
+        around = (start - REACH_SECONDS, start + seconds + REACH_SECONDS)
+        self.edges = window.edges(*around)
+        lumas = window.lumas(*around)
+        if white is not None:
+            np.minimum(lumas, white, out=lumas)
+        self._layout = block_means(lumas, geometry, LAYOUT_BLOCKS)
+        self._motion = block_means(lumas, geometry, MOTION_BLOCKS)
+        self.unframed = shows_only_the_picture(lumas, geometry)
+        """Per frame, whether nothing was cropped away or drawn round the picture."""
+        cuts = self.quarter_edges(0.0)
+        chroma = [
+            np.stack([window.mean(plane, *cuts[quarter : quarter + 2]) for quarter in range(QUARTERS)])
+            for plane in ("cb", "cr")
+        ]
+        for planes in chroma:
+            self.unframed &= shows_only_the_picture(planes, geometry, COLOUR_BLEED).all()
+        self._layout_chroma, self._motion_chroma, self._colour = (
+            np.stack([block_means(planes, geometry, count) for planes in chroma])
+            for count in (LAYOUT_BLOCKS, MOTION_BLOCKS, COLOUR_BLOCKS)
+        )
+
+    def quarter_edges(self, offset: float) -> Real:
+        return self.start + offset + np.linspace(_TRIM_SECONDS, self.seconds - _TRIM_SECONDS, QUARTERS + 1)
+
+    def _quarter_means(self, blocks: Real, offset: float) -> Real:
+        cuts = self.quarter_edges(offset)
+        # The first and last frames stand in for time before and after the video.
+        edges = np.concatenate([[-np.inf], self.edges[1:-1], [np.inf]])
+        shares = np.diff(np.clip(edges, cuts[:-1, None], cuts[1:, None])) / (cuts[1] - cuts[0])
+        means: Real = np.einsum("qn,nb->qb", shares.astype(np.float32), blocks)
+        return means
+
+    def features(self, offset: float = 0.0, regrade: Regrade = AS_IS) -> Real:
+        """Layout, motion, colour and brightness in a row, as if the span began `offset` seconds later."""
+        from_chroma = regrade.matrix[0, 1:, None, None]
+        layout, motion = (
+            self._quarter_means(luma, offset) * regrade.gain + (chroma * from_chroma).sum(axis=0)
+            for luma, chroma in ((self._layout, self._layout_chroma), (self._motion, self._motion_chroma))
+        )
+        layout = layout.mean(axis=0)
+        colour = np.einsum("pq,qb->pb", regrade.matrix[1:, 1:], self._colour.mean(axis=1))
+        return np.concatenate(
+            [layout - layout.mean(), np.diff(motion, axis=0).ravel(), colour.ravel(), [layout.mean()]]
+        )
+
+    def unrest(self, offset: float = 0.0) -> Real:
+        """(quarters, frames): the root-mean-square distance of every frame from each quarter's mean."""
+        gaps = self._motion - self._quarter_means(self._motion, offset)[:, None]
+        distances: Real = np.sqrt((gaps**2).mean(axis=2))
+        return distances

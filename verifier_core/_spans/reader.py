@@ -1,0 +1,178 @@
+"""Follow a stream span by span.
+
+While all is well, each span says where the next begins, and nothing is searched. When that fails, the
+pilots are scanned for a span at any time; when that fails too, the picture is looked for at other scales
+and angles.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import takewhile
+
+import numpy as np
+
+from verifier_core._base.arrays import Real
+from verifier_core._input.frame import Frame
+from verifier_core._signal.geometry import Geometry
+from verifier_core._signal.sync import Backoff
+from verifier_core._trust.signature import Keyring
+
+from . import acquisition, sheets
+from .acquisition import BRIEF, USUAL, Guess, PilotTrack, Tempo
+from .features import REACH_SECONDS
+from .finding import MOST_SLACK, Decoded, Finding, decode, examine
+from .window import Window
+
+_KEPT_SECONDS = 9.5  # the longest span, the wait between scans, and room on both sides
+_FIRST_SCAN_SECONDS = 4.5
+_SCAN_SECONDS = 2.0
+_LEAST_TIMING_NOISE, _TIMING_NOISE_SHARE = 0.05, 1 / 80
+_MOST_DRIFT = 0.02  # seconds per span by which a recorder's clock may be followed
+_SAME_PLACE = 0.3
+
+
+class BoundReader:
+    def __init__(self, first: Frame, keyring: Keyring) -> None:
+        self._keyring = keyring
+        self._window = Window(first)
+        self._direct = Geometry(self._window.aspect, sheets.is_portrait(self._window.aspect))
+        self._geometry = self._direct
+        self._tracks: dict[tuple[Geometry, Tempo], PilotTrack] = {}
+        self._backoff = Backoff(first_wait=2.0, longest_wait=8.0)
+        self._expected: Guess | None = None
+        self._next_scan = _FIRST_SCAN_SECONDS
+        self._settled = 0.0
+        """Where the last matching span ends. Nothing before is looked at again."""
+        self._finished = False
+        self.findings: list[Finding] = []
+        self.sightings: set[float] = set()
+        """Times at which a mark was seen while searching."""
+
+    def feed(self, frame: Frame, time: float) -> None:
+        self._window.add(frame, time)
+        self._advance()
+        self._window.forget_before(time - _KEPT_SECONDS)
+
+    def finish(self, end: float) -> None:
+        self._window.end, self._finished = end, True
+        self._advance()
+
+    def _is_complete(self, guess: Guess) -> bool:
+        return self._finished or self._window.end >= guess.start + guess.seconds + REACH_SECONDS
+
+    def _advance(self) -> None:
+        while True:
+            if self._expected:
+                if not self._is_complete(self._expected):
+                    return
+                guess, self._expected = self._expected, None
+                if self._read(guess, self._geometry, predicted=True):
+                    continue
+                self._next_scan = self._window.end
+            unread = self._window.end - self._settled
+            if unread <= MOST_SLACK or not (self._finished or self._window.end >= self._next_scan):
+                return
+            self._next_scan = self._window.end + _SCAN_SECONDS
+            if not self._scan():
+                return
+
+    def _tempos(self) -> list[Tempo]:
+        # A brief span is a whole video, so it is only looked for in a file that is short enough to hold.
+        whole_file_held = self._finished and self._window.start == 0 and not self.findings
+        tempos = [USUAL, BRIEF] if whole_file_held else [USUAL]
+        return tempos[::-1] if self._window.end < BRIEF.longest else tempos
+
+    def _geometries(self, tempo: Tempo) -> Iterator[Geometry]:
+        known = list(dict.fromkeys([self._geometry, self._direct]))
+        yield from known
+        if self._finished or self._backoff.due(self._window.end):
+            found = acquisition.search(self._window, self._settled, tempo)
+            if found and found not in known:
+                yield found
+
+    def _scan(self) -> bool:
+        """Whether a new span was found."""
+        since = self._settled - REACH_SECONDS
+        self._tracks = {
+            key: track for key, track in self._tracks.items() if key[0] in (self._geometry, self._direct)
+        }
+        for tempo in self._tempos():
+            for geometry in self._geometries(tempo):
+                track = self._tracks.setdefault((geometry, tempo), PilotTrack(geometry, tempo))
+                track.update(self._window, since, self._finished)
+                self.sightings.update(track.sightings())
+                guesses = track.guesses()
+                if any(self._read(guess, geometry) for guess in guesses if self._is_new(guess)):
+                    return True
+                if guesses and not geometry.direct and not self.findings:
+                    self._geometry = geometry
+        return False
+
+    def _is_new(self, guess: Guess) -> bool:
+        middle = guess.start + guess.seconds / 2
+        horizon = self._window.start - _KEPT_SECONDS
+        recent = takewhile(lambda finding: finding.end > horizon, reversed(self.findings))
+        return middle > self._settled and all(
+            abs(middle - (finding.start + finding.end) / 2) >= _SAME_PLACE for finding in recent
+        )
+
+    def _decode(self, guess: Guess, geometry: Geometry) -> Decoded | None:
+        sibling = self.findings[-1].decoded.bits if self.findings else None
+        return decode(self._window, guess, geometry, sibling)
+
+    def _read(self, guess: Guess, geometry: Geometry, *, predicted: bool = False) -> bool:
+        """Try for a span here. A `predicted` time comes from a neighbour, and is better than the pilots'."""
+        if guess.start + guess.seconds / 4 >= self._window.end:
+            return False
+        decoded = self._decode(guess, geometry)
+        if decoded is None and not geometry.direct and not predicted and self._is_complete(guess):
+            geometry = acquisition.polish(self._window, guess, geometry, sheets.pilot_signs())
+            decoded = self._decode(guess, geometry)
+        if decoded is None:
+            return False
+        seconds, signs = decoded.statement.seconds, sheets.slot_signs(decoded.bits)
+        guess = Guess(guess.start + (guess.seconds - seconds) / 2, seconds)
+        guess = self._timed(guess, geometry, signs, predicted)
+        if not self._is_new(guess):
+            return False
+        if not self._is_complete(guess):
+            self._geometry, self._expected = geometry, guess
+            return True
+        finding = examine(self._window, guess.start, geometry, decoded, self._keyring)
+        if finding and finding.signer and not finding.matches:
+            # The code reads through a misalignment that the fingerprint would take for an edit.
+            better = acquisition.polish(self._window, guess, geometry, signs)
+            if better != geometry:
+                decoded = self._decode(guess, better) or decoded
+                retried = examine(self._window, guess.start, better, decoded, self._keyring)
+                finding = retried if retried and retried.matches else finding
+        if finding:
+            self._record(finding)
+        return finding is not None
+
+    def _timed(self, guess: Guess, geometry: Geometry, signs: Real, predicted: bool) -> Guess:
+        """Encoders smear the steps between runs, so a span near its expected time is taken to be on time."""
+        noise = max(_LEAST_TIMING_NOISE, guess.seconds * _TIMING_NOISE_SHARE)
+        late = acquisition.lateness(self._window, guess, geometry, signs)
+        if predicted and abs(late) < 2 * noise:
+            drift = np.sign(late) * np.clip(abs(late) - noise, 0, _MOST_DRIFT)
+            return replace(guess, start=guess.start + float(drift))
+        guess = replace(guess, start=guess.start + late)
+        start = guess.start + acquisition.lateness(self._window, guess, geometry, signs)
+        return replace(guess, start=self._settled if abs(start - self._settled) < 2 * noise else start)
+
+    def _record(self, finding: Finding) -> None:
+        self.findings.append(finding)
+        seconds = finding.statement.seconds
+        before = Guess(finding.start - seconds, seconds)
+        if (
+            finding.statement.index
+            and before.start > self._window.start - MOST_SLACK
+            and self._is_new(before)
+        ):
+            # Too faint to be found by itself, the span before may yield now that its time is known.
+            self._read(before, finding.geometry, predicted=True)
+        self._geometry, self._expected = finding.geometry, Guess(finding.end, seconds)
+        self._backoff.reset()
+        if finding.matches or finding.signer is None:
+            self._settled = max(self._settled, finding.end)

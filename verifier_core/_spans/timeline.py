@@ -1,0 +1,154 @@
+"""From the spans that were found to a status for every moment of the running time."""
+
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from verifier_core._outcome.report import Span, Status
+
+from .finding import Finding
+
+_INSTANT = 1e-3  # timestamps are rounded to about this
+
+
+@dataclass(frozen=True)
+class Timeline:
+    spans: tuple[Span, ...]
+    main: Finding | None
+    """A validly signed span of the video that fills most of the time."""
+
+
+def _video(finding: Finding) -> tuple[object, ...]:
+    statement = finding.statement
+    return statement.key_id, statement.video_id, statement.count, statement.microseconds, statement.message
+
+
+def _main_finding(findings: Sequence[Finding]) -> Finding | None:
+    signed = [each for each in findings if each.matches] or [each for each in findings if each.signer]
+    counts = Counter(_video(finding) for finding in signed)
+    return max(signed, key=lambda finding: counts[_video(finding)], default=None)
+
+
+def _longest_rising(indexes: Sequence[int]) -> set[int]:
+    """Positions of a longest strictly rising subsequence. Of two copies of a span, the first is kept."""
+    tails: list[int] = []
+    previous: dict[int, int | None] = {}
+    for position, index in enumerate(indexes):
+        length = bisect_left(tails, index, key=indexes.__getitem__)
+        if length == len(tails) or indexes[tails[length]] != index:
+            previous[position] = tails[length - 1] if length else None
+            tails[length : length + 1] = [position]
+    kept, at = set(), tails[-1] if tails else None
+    while at is not None:
+        kept.add(at)
+        at = previous[at]
+    return kept
+
+
+def _matching_spans(matching: Sequence[Finding], main: Finding, duration: float) -> list[Span]:
+    """Small gaps are closed, but only over frames that a neighbour's fingerprint accepts."""
+    own = [position for position, finding in enumerate(matching) if _video(finding) == _video(main)]
+    in_order = {own[at] for at in _longest_rising([matching[position].statement.index for position in own])}
+    spans: list[Span] = []
+    for position, finding in enumerate(matching):
+        assert finding.fits
+        first, last = finding.fits
+        start, end = max(finding.start, first), min(finding.end, last)
+        status = Status.VERIFIED if position in in_order else Status.OUT_OF_ORDER
+        if _video(finding) != _video(main):
+            status = Status.OTHER_VIDEO
+        before = matching[position - 1] if position else None
+        if before and before.fits:
+            if finding.start < before.end - finding.slack:
+                status = Status.ALTERED  # it plays faster than it was signed, or frames were cut at the join
+            if finding.start <= before.end + finding.slack and first <= before.fits[1] + _INSTANT:
+                start = min(start, before.fits[1])
+                spans[-1] = replace(spans[-1], end=start)
+        elif finding.start <= finding.slack and first <= _INSTANT:
+            start = 0.0
+        if finding.end >= duration - finding.slack and last >= duration - _INSTANT:
+            end = duration
+        spans.append(Span(start, end, status, finding.statement.index))
+    return spans
+
+
+def _unmatched_span(finding: Finding, duration: float) -> Span:
+    if finding.signer is None:
+        return Span(finding.start, finding.end, Status.OTHER_KEY)
+    # Part of a span cannot be compared with the fingerprint of the whole.
+    cut_short = finding.start < -finding.slack or finding.end > duration + finding.slack
+    status = Status.DAMAGED if cut_short else Status.ALTERED
+    return Span(finding.start, finding.end, status, finding.statement.index)
+
+
+def _fill(
+    start: float, end: float, unmatched: Sequence[Span], sightings: Sequence[float], slack: float
+) -> list[Span]:
+    """Describe a stretch that lies between matching spans."""
+
+    def unread(since: float, until: float) -> Span:
+        seen = bisect_left(sightings, until) > bisect_left(sightings, since)
+        return Span(since, until, Status.DAMAGED if seen else Status.UNSIGNED)
+
+    spans = []
+    for span in unmatched:
+        since, until = max(span.start, start), min(span.end, end)
+        if until - since > slack:
+            if since - start > slack:
+                spans.append(unread(start, since))
+                start = since
+            until = end if end - until <= slack else until
+            spans.append(replace(span, start=start, end=until))
+            start = until
+    return [*spans, unread(start, end)] if end > start else spans
+
+
+def _with_missing(spans: Sequence[Span], seconds: float) -> list[Span]:
+    """Mark each place where the signed video jumps ahead by more than the time that passes."""
+    verified = [span for span in spans if span.status is Status.VERIFIED]
+    present = {span.index for span in spans if span.status is not Status.OTHER_VIDEO}
+    cuts = []
+    for before, after in pairwise(verified):
+        skipped = range((before.index or 0) + 1, after.index or 0)
+        if after.start - before.end < (len(skipped) - 0.5) * seconds and not present.issuperset(skipped):
+            cuts.append(Span(after.start, after.start, Status.MISSING))
+    return sorted([*spans, *cuts], key=lambda span: (span.start, span.end))
+
+
+def _with_damage(spans: Sequence[Span], unreadable: Collection[float], duration: float) -> list[Span]:
+    times = sorted(unreadable)
+    marked = [
+        replace(span, status=Status.DAMAGED)
+        if bisect_left(times, span.end) > bisect_left(times, span.start)
+        else span
+        for span in spans
+    ]
+    truncated = bool(times) and times[-1] >= duration
+    return [*marked, Span(duration, duration, Status.DAMAGED)] if truncated else marked
+
+
+def build(
+    findings: Sequence[Finding], sightings: Collection[float], unreadable: Collection[float], duration: float
+) -> Timeline:
+    """The spans cover 0 to `duration` without gap or overlap."""
+    findings = sorted(findings, key=lambda finding: finding.start)
+    main = _main_finding(findings)
+    matching = _matching_spans([each for each in findings if each.matches], main, duration) if main else []
+    unmatched = [_unmatched_span(finding, duration) for finding in findings if not finding.matches]
+    seen, slack = sorted(sightings), max((finding.slack for finding in findings), default=0.0)
+    spans: list[Span] = []
+    reached = 0.0
+    for span in [*matching, None]:
+        until = min(span.start, duration) if span else duration
+        if until > reached:
+            spans += _fill(reached, until, unmatched, seen, slack)
+            reached = until
+        if span:
+            spans.append(replace(span, start=reached, end=min(max(span.end, reached), duration)))
+            reached = spans[-1].end
+    if main:
+        spans = _with_missing(spans, main.statement.seconds)
+    spans = _with_damage(spans, unreadable, duration)
+    return Timeline(tuple(replace(s, start=round(s.start, 3), end=round(s.end, 3)) for s in spans), main)

@@ -1,0 +1,114 @@
+"""The last few seconds of video, shrunk to cell means. A reader remembers no other pictures."""
+
+from bisect import bisect_left, bisect_right
+from dataclasses import dataclass
+
+import numpy as np
+
+from verifier_core._base.arrays import Integers, Real, Shape
+from verifier_core._base.errors import LimitError
+from verifier_core._input.frame import Frame
+from verifier_core._input.levels import cell_shape, chroma_cells, luma_cells
+
+from .sheets import RUNS, SHEETS
+
+# Cb keeps twice the carrier's resolution, so that a picture shrunk between bars can still be read.
+_CB_CELLS = (320, 180)
+_LUMA_CELLS = (160, 90)
+_CR_CELLS = (80, 45)
+_STEPS_PER_LEVEL = 16  # cells are stored as int16
+_MOST_FRAMES = 3000
+
+
+def _stored(cells: Real) -> Integers:
+    cells *= _STEPS_PER_LEVEL
+    return cells.astype(np.int16, order="C")
+
+
+@dataclass(frozen=True)
+class _Thumbnail:
+    luma: Integers
+    cb: Integers
+    cr: Integers
+
+
+class Window:
+    """Times are seconds from the first frame. Each frame lasts until the next."""
+
+    def __init__(self, first: Frame) -> None:
+        self.aspect = first.display_aspect
+        self._shapes: dict[str, Shape] = {
+            "luma": cell_shape(first.luma, first, *_LUMA_CELLS),
+            "cb": cell_shape(first.cb, first, *_CB_CELLS),
+            "cr": cell_shape(first.cr, first, *_CR_CELLS),
+        }
+        self._times: list[float] = []
+        self._thumbnails: list[_Thumbnail] = []
+        self.end = 0.0
+        """The time up to which the pictures are known."""
+
+    @property
+    def start(self) -> float:
+        return self._times[0]
+
+    def add(self, frame: Frame, time: float) -> None:
+        if len(self._times) >= _MOST_FRAMES:
+            raise LimitError("The video has more than 300 frames a second.", "Lower its frame rate.")
+        self._times.append(time)
+        self._thumbnails.append(
+            _Thumbnail(
+                _stored(luma_cells(frame, self._shapes["luma"])),
+                _stored(chroma_cells(frame.cb, frame, self._shapes["cb"])),
+                _stored(chroma_cells(frame.cr, frame, self._shapes["cr"])),
+            )
+        )
+        self.end = time
+
+    def forget_before(self, time: float) -> None:
+        count = max(0, bisect_right(self._times, time) - 1)
+        del self._times[:count], self._thumbnails[:count]
+
+    def _covering(self, start: float, end: float) -> tuple[list[_Thumbnail], Real]:
+        first = max(0, bisect_right(self._times, start) - 1)
+        last = max(first + 1, bisect_right(self._times, end))
+        edges = self._times[first : last + 1]
+        if last == len(self._times):
+            edges.append(self.end)
+        return self._thumbnails[first:last], np.array(edges)
+
+    def edges(self, start: float, end: float) -> Real:
+        """When each frame shown in this stretch begins, and when the last ends."""
+        return self._covering(start, end)[1]
+
+    def lumas(self, start: float, end: float) -> Real:
+        """(frames, rows, columns) in levels, for the frames of `edges`."""
+        stack = np.array([thumbnail.luma for thumbnail in self._covering(start, end)[0]], np.float32)
+        stack /= _STEPS_PER_LEVEL
+        return stack
+
+    def mean(self, plane: str, start: float, end: float) -> Real:
+        """The plane averaged over time, in levels. Outside the window, the nearest frame stands in."""
+        thumbnails, edges = self._covering(start, end)
+        weights = np.diff(np.clip(edges, start, end))
+        if weights.sum() <= 0:
+            weights[-1] = 1
+        weights = (weights / weights.sum() / _STEPS_PER_LEVEL).astype(np.float32)
+        total = np.zeros(self._shapes[plane], np.float32)
+        for thumbnail, weight in zip(thumbnails, weights, strict=True):
+            total += getattr(thumbnail, plane) * weight
+        return total
+
+    def half_step(self, time: float, reach: float) -> Real:
+        """Half of what Cb lost from just before `time` to just after: at a sheet's centre, that sheet."""
+        difference: Real = (self.mean("cb", time - reach, time) - self.mean("cb", time, time + reach)) / 2
+        return difference
+
+    def sheets(self, start: float, seconds: float) -> Real:
+        """(sheets, rows, columns) for a span at this time."""
+        run = seconds / RUNS
+        return np.stack([self.half_step(start + (2 * sheet + 1) * run, run) for sheet in range(SHEETS)])
+
+    def frame_seconds(self, start: float, end: float) -> float:
+        """The typical time between frames in this stretch."""
+        count = bisect_left(self._times, end) - bisect_left(self._times, start)
+        return (end - start) / max(count, 1)

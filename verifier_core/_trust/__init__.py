@@ -1,0 +1,1 @@
+"""Keys, and the signed things that are checked against them."""
