@@ -13,6 +13,10 @@ from ._base.limits import (
     check_picture_size,
 )
 from ._base.text import decode_text
+from ._containers.access import Read
+from ._containers.contents import Contents, TrackKind
+from ._containers.edits import MAX_EDITS, Edit, TooManyEditsError
+from ._containers.reading import first_break, read_contents
 from ._format1 import payload
 from ._format1.fingerprint import STEPS, UNREST_LIMITS, Sketch
 from ._format1.payload import MAX_MESSAGE_BYTES as BOUND_MESSAGE_BYTES
@@ -57,6 +61,7 @@ __all__ = [
     "GROUP_SIZES",
     "KEY_BYTES",
     "LAYOUT_BLOCKS",
+    "MAX_EDITS",
     "MAX_KEY_FILE_BYTES",
     "MAX_MANIFEST_BYTES",
     "MAX_NAME_LENGTH",
@@ -79,6 +84,8 @@ __all__ = [
     "WHITE",
     "Bits",
     "BoundReader",
+    "Contents",
+    "Edit",
     "Finding",
     "Geometry",
     "Integers",
@@ -88,10 +95,13 @@ __all__ = [
     "Payload",
     "PilotTrack",
     "PixelLayout",
+    "Read",
     "Real",
     "Shape",
     "Sketch",
     "SpanPictures",
+    "TooManyEditsError",
+    "TrackKind",
     "Window",
     "acquisition",
     "as_displayed",
@@ -104,10 +114,12 @@ __all__ = [
     "check_picture_size",
     "chroma_cells",
     "decode_text",
+    "first_break",
     "frame_from_buffer",
     "is_readable_format",
     "manifest",
     "payload",
+    "read_contents",
     "resize",
     "sheets",
     "tents",
