@@ -2,15 +2,15 @@
 
 import fcntl
 import os
-import random
 import signal
 from contextlib import contextmanager
-from types import SimpleNamespace
+from pathlib import Path
 
 import pytest
 
 import phasesign
 from phasesign._storage.download import bunny
+from tests.startup import seeded_ids
 from tests.support.keys import fixed_key
 from tests.support.media import FAST, MESSAGE, ffmpeg
 
@@ -18,14 +18,16 @@ from tests.support.media import FAST, MESSAGE, ffmpeg
 # that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
+seeded_ids.install()
+os.environ["PYTHONPATH"] = os.pathsep.join(
+    filter(None, [str(Path(seeded_ids.__file__).parent), os.environ.get("PYTHONPATH")])
+)
+
 
 @contextmanager
 def _seeded_ids(name):
-    """A video's id or nonce shapes its mark, so a test near a margin would otherwise pass by chance."""
-    draws = SimpleNamespace(token_bytes=random.Random(name).randbytes)
     with pytest.MonkeyPatch.context() as patch:
-        for mode in ("bound", "paper"):
-            patch.setattr(f"phasesign._marking.{mode}.secrets", draws)
+        patch.setenv(seeded_ids.SEED_VARIABLE, name)
         yield
 
 

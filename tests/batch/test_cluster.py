@@ -1,13 +1,11 @@
 """A real Dask scheduler and workers, each its own process, over TLS on loopback."""
 
 import json
-import os
 import shutil
 import socket
 import subprocess
 import sys
 from contextlib import ExitStack
-from pathlib import Path
 
 import psutil
 import pytest
@@ -24,8 +22,7 @@ from tests.batch.support import (
     with_manifests,
 )
 
-PYTHON_PATH = [str(Path(__file__).parent / "loopback_only"), *filter(None, [os.environ.get("PYTHONPATH")])]
-LOOPBACK_ONLY = {"PYTHONPATH": os.pathsep.join(PYTHON_PATH), "PHASESIGN_PASSPHRASE": ""}
+LOOPBACK_ONLY = {"TEST_LOOPBACK_ONLY": "1", "PHASESIGN_PASSPHRASE": ""}
 QUIET = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 

@@ -15,6 +15,7 @@ from verifier_core._signal.resample import shrink
 from verifier_core._trust.signature import Keyring
 
 ALLOWED = (sys.stdlib_module_names - {"os", "io", "pathlib", "socket", "subprocess", "urllib", "http"}) | {
+    "verifier_core",
     "numpy",
     "reedsolo",
 }

@@ -1,4 +1,4 @@
-"""Put on PYTHONPATH, this stops a process from listening on or calling any address but loopback."""
+"""Once imported, this stops a process from listening on or calling any address but loopback."""
 
 import os
 import sys
