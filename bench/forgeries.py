@@ -15,11 +15,11 @@ from verifier_core._toolkit import (
     COLOUR_BLOCKS,
     LAYOUT_BLOCKS,
     MOTION_BLOCKS,
-    Bits,
-    BoundReader,
+    SHEETS,
     Finding,
     Integers,
     Real,
+    SpanReader,
     cell_centres,
     sheets,
     tents,
@@ -50,7 +50,7 @@ class Forger:
         for frame in self.signed:
             probe.feed(frame)
         probe.finish()
-        assert isinstance(probe.reader, BoundReader)
+        assert isinstance(probe.reader, SpanReader)
         return sorted(probe.reader.findings, key=lambda finding: finding.start)
 
     def foreign_luma(self) -> Iterator[Frame]:
@@ -90,15 +90,15 @@ class Forger:
         return (replace(f, time=f.time / factor, duration=f.duration / factor) for f in self.signed)
 
     def embedded_afresh(
-        self, pictures: Sequence[Frame], edit: Callable[[Finding], Bits] = lambda span: span.decoded.bits
+        self, pictures: Sequence[Frame], edit: Callable[[Finding], Real] = lambda span: span.decoded.signs
     ) -> Iterator[Frame]:
         """The decoded payloads, put into other pictures."""
         plain = Host(
-            np.zeros((sheets.SHEETS, *sheets.GRID), np.float32), np.full((sheets.SHEETS, *sheets.GRID), 128)
+            np.zeros((SHEETS.count, *sheets.GRID), np.float32), np.full((SHEETS.count, *sheets.GRID), 128)
         )
         for span in self.spans:
             seconds, index = span.statement.seconds, span.statement.index
-            marks = span_marks(plain, sheets.slot_signs(edit(span)), _FORGER_PSNR, pictures[0])
+            marks = span_marks(plain, edit(span), pictures[0])
             painter = SpanPainter(marks, index * seconds, seconds, _FORGER_PSNR)
             for frame in between(pictures, index * seconds, (index + 1) * seconds):
                 yield replace(frame, cb=Distortion().add(frame.cb, painter.steps_for(frame), 8))

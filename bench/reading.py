@@ -10,7 +10,16 @@ from phasesign._media.reading.source import open_source
 from phasesign._verifying.probe import Probe, wrong_bits
 from phasesign._verifying.verify import read_manifest
 from verifier_core import Frame, Verifier
-from verifier_core._toolkit import Bits, BoundReader, Manifest, acquisition, sheets
+from verifier_core._toolkit import (
+    NEEDED_INFORMATION,
+    SHEETS,
+    Bits,
+    Manifest,
+    Quality,
+    SpanReader,
+    acquisition,
+    quality,
+)
 
 from .workspace import KEY, WRONG_KEY, Result
 
@@ -33,19 +42,21 @@ def _sent(signed: Path) -> tuple[list[Bits], float]:
     probe = Probe([KEY.public_key], needed_manifest(signed))
     feed_all(signed, probe)
     duration, reader = probe.finish().duration, probe.reader
-    if isinstance(reader, BoundReader):
+    if isinstance(reader, SpanReader):
         spans = sorted(reader.findings, key=lambda finding: finding.statement.index)
-        return [finding.decoded.bits for finding in spans], spans[0].statement.seconds
+        return [finding.decoded.signs for finding in spans], spans[0].statement.seconds
     assert reader.payload
     return [reader.payload.to_bits()], duration
 
 
-def _qualities(reader: BoundReader, sent: list[Bits], seconds: float) -> list[sheets.Quality]:
+def _qualities(reader: SpanReader, sent: list[Bits], seconds: float) -> list[Quality]:
     """A span that was not found is read where it was signed."""
     found = {finding.statement.index: finding.decoded.quality for finding in reader.findings}
     for index in set(range(len(sent))) - set(found):
-        slots = acquisition.read_slots(reader._window.sheets(index * seconds, seconds), reader._geometry)
-        found[index] = sheets.quality(slots, sheets.slot_signs(sent[index]))
+        slots = acquisition.read_slots(
+            reader._window.sheets(SHEETS, index * seconds, seconds), SHEETS, reader._geometry
+        )
+        found[index] = quality(slots, sent[index], NEEDED_INFORMATION)
     return list(found.values())
 
 
@@ -62,7 +73,7 @@ def read(copy: Path, signed: Path, *, search: bool = True) -> Result:
         "alignment": report.to_dict()["alignment"],
         "wrong_key_accepted": control.finish().verdict != "NOT VERIFIED",
     }
-    if not isinstance(probe.reader, BoundReader):
+    if not isinstance(probe.reader, SpanReader):
         return result | {"bit_accuracy": 1 - float(wrong_bits(probe.reader, sent[0]).mean())}
     qualities = _qualities(probe.reader, sent, seconds)
     return result | {

@@ -11,7 +11,7 @@ import numpy as np
 
 import phasesign
 from verifier_core import Frame, Report, Status
-from verifier_core._toolkit import Bits, Finding, payload
+from verifier_core._toolkit import Finding, Real, payload, slot_signs
 
 from .ffmpeg import QUICK_X264, ffmpeg
 from .footage import between, joined, load, load_like, verify_frames
@@ -38,9 +38,10 @@ def picture_edits(forger: Forger, signer: phasesign.Signer) -> dict[str, Edit]:
     rows, columns = signed[0].luma.shape
     as_paper = {"phasesign": 1, "mode": "paper", "nonce": "00" * 16, "message_length": 32, "run_frames": 30}
 
-    def signed_as_paper(span: Finding) -> Bits:
+    def signed_as_paper(span: Finding) -> Real:
+        assert isinstance(span.statement, payload.Statement)
         body = span.statement.signed_bytes().partition(b"\0")[2]
-        return payload.to_bits(span.statement, signer.sign(b"phasesign paper 1\0" + body))
+        return slot_signs(payload.to_bits(span.statement, signer.sign(b"phasesign paper 1\0" + body)))
 
     return {
         "signed chroma under other luma": Edit(forger.foreign_luma),

@@ -18,6 +18,7 @@ from ._containers.contents import Contents, TrackKind
 from ._containers.edits import MAX_EDITS, Edit, TooManyEditsError
 from ._containers.reading import first_break, read_contents
 from ._format1 import payload
+from ._format1.code import NEEDED_INFORMATION, SHEETS, slot_signs
 from ._format1.fingerprint import STEPS, UNREST_LIMITS, Sketch
 from ._format1.payload import MAX_MESSAGE_BYTES as BOUND_MESSAGE_BYTES
 from ._input.frame import aspect_as_shown
@@ -34,6 +35,7 @@ from ._signal.resample import resize
 from ._spans import acquisition, sheets
 from ._spans.acquisition import BRIEF, USUAL, PilotTrack
 from ._spans.blocks import tents
+from ._spans.evidence import Quality, quality
 from ._spans.features import (
     COLOUR_BLOCKS,
     GROUP_SIZES,
@@ -44,13 +46,13 @@ from ._spans.features import (
     SpanPictures,
 )
 from ._spans.finding import Finding
-from ._spans.reader import BoundReader
-from ._spans.sheets import RUNS, SHEETS
+from ._spans.reader import SpanReader
 from ._spans.window import Window
 from ._trust import manifest
 from ._trust.keys import KEY_BYTES, MAX_NAME_LENGTH, PRIVATE_KEY_TAG
 from ._trust.manifest import MODES, Manifest
 from ._trust.signature import SIGNATURE_BYTES
+from ._verifier import PROFILES
 
 __all__ = [
     "BAND",
@@ -68,13 +70,14 @@ __all__ = [
     "MAX_PIXELS",
     "MODES",
     "MOTION_BLOCKS",
+    "NEEDED_INFORMATION",
     "NONCE_BYTES",
     "PAPER_MESSAGE_BYTES",
     "PARITY_BYTES",
     "PRIVATE_KEY_TAG",
+    "PROFILES",
     "QUARTERS",
     "REACH_SECONDS",
-    "RUNS",
     "RUN_FRAMES",
     "SHEETS",
     "SIGNATURE_BYTES",
@@ -83,7 +86,6 @@ __all__ = [
     "USUAL",
     "WHITE",
     "Bits",
-    "BoundReader",
     "Contents",
     "Edit",
     "Finding",
@@ -95,11 +97,13 @@ __all__ = [
     "Payload",
     "PilotTrack",
     "PixelLayout",
+    "Quality",
     "Read",
     "Real",
     "Shape",
     "Sketch",
     "SpanPictures",
+    "SpanReader",
     "TooManyEditsError",
     "TrackKind",
     "Window",
@@ -119,9 +123,11 @@ __all__ = [
     "is_readable_format",
     "manifest",
     "payload",
+    "quality",
     "read_contents",
     "resize",
     "sheets",
+    "slot_signs",
     "tents",
     "trust",
     "turned_shape",

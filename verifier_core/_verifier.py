@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ._base.errors import UsageError, VideoError
 from ._base.limits import check_picture_size
+from ._format1.profile import Format1
 from ._input.clock import Clock
 from ._input.frame import Frame
 from ._outcome.report import Report, Span, Verdict
@@ -14,10 +15,12 @@ from ._paper.layout import Layout
 from ._paper.reader import PaperReader
 from ._spans import timeline
 from ._spans import verdict as bound_verdict
-from ._spans.reader import BoundReader
+from ._spans.reader import SpanReader
 from ._trust.keys import PublicKey
 from ._trust.manifest import Manifest
 from ._trust.signature import Keyring, SignatureCheck
+
+PROFILES = (Format1(),)
 
 _SHA256_BYTES = 32
 _JUST_BEFORE = 0.02  # seconds; a span that begins where decoding resumes is not harmed
@@ -43,7 +46,7 @@ class Verifier:
         self._manifest = None if manifest is None else Manifest.parse(manifest)
         is_paper = self._manifest and self._manifest.mode != bound_verdict.MODE
         self._layout = Layout.of(self._manifest) if self._manifest and is_paper else None
-        self._reader: BoundReader | PaperReader | None = None
+        self._reader: SpanReader | PaperReader | None = None
         self._clock = Clock()
         self._unreadable: set[float] = set()
         self._gap_open = False
@@ -54,8 +57,10 @@ class Verifier:
         self._finished = False
         self._provisional: tuple[int, tuple[Span, ...]] = (0, ())
 
-    def _open(self, first: Frame) -> BoundReader | PaperReader:
-        return PaperReader(first, self._layout) if self._layout else BoundReader(first, self._keyring)
+    def _open(self, first: Frame) -> SpanReader | PaperReader:
+        return (
+            PaperReader(first, self._layout) if self._layout else SpanReader(first, self._keyring, PROFILES)
+        )
 
     def feed(self, frame: Frame) -> None:
         """Give every frame, in the order shown."""
@@ -98,7 +103,7 @@ class Verifier:
     def spans(self) -> tuple[Span, ...]:
         """The timeline up to the last span found so far. Later frames may change it."""
         reader = self._reader
-        if isinstance(reader, BoundReader) and len(reader.findings) > self._provisional[0] * _REBUILD_GROWTH:
+        if isinstance(reader, SpanReader) and len(reader.findings) > self._provisional[0] * _REBUILD_GROWTH:
             until = max(finding.end for finding in reader.findings)
             found = timeline.build(reader.findings, reader.sightings, self._unreadable, until)
             self._provisional = (len(reader.findings), found.spans)
@@ -116,7 +121,7 @@ class Verifier:
         if math.prod(max(0, 1 - hidden / side) for hidden, side in sides) < 1 - _MOST_CROPPED:
             self._caveats.add(_CROP)
         unreadable = self._unreadable | ({duration} if self._gap_open else set())
-        if isinstance(reader, BoundReader):
+        if isinstance(reader, SpanReader):
             found = timeline.build(reader.findings, reader.sightings, unreadable, duration)
             report = bound_verdict.conclude(found, reader.findings, duration, bool(self._caveats))
         else:

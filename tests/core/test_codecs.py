@@ -11,11 +11,10 @@ from hypothesis import strategies as st
 
 from phasesign._keys import check_signature
 from verifier_core import LimitError, ManifestError, PhasesignError, Verifier
-from verifier_core._format1 import fingerprint, payload
+from verifier_core._format1 import code, fingerprint, payload
 from verifier_core._paper import association
 from verifier_core._paper import payload as paper_payload
 from verifier_core._paper.layout import Layout
-from verifier_core._spans import ldpc, sheets
 from verifier_core._trust.manifest import Manifest
 
 quick = settings(derandomize=True, max_examples=40, deadline=None, database=None)
@@ -51,7 +50,7 @@ def test_a_statement_round_trips(statement, signature):
 
 
 @quick
-@given(statements, st.integers(0, ldpc.PAYLOAD_BITS - 1))
+@given(statements, st.integers(0, code.PAYLOAD_BITS - 1))
 def test_no_payload_bit_is_outside_the_signature(statement, position):
     bits = payload.to_bits(statement, bytes(64))
     bits[position] ^= 1
@@ -71,31 +70,31 @@ def test_any_bits_give_nothing_or_a_statement_that_packs_back(data):
 @given(statements)
 def test_two_videos_share_no_pattern_beyond_the_pilots(statement):
     twin = replace(statement, video_id=bytes(byte ^ 0xA5 for byte in statement.video_id))
-    first, second = (sheets.slot_signs(payload.to_bits(each, bytes(64))) for each in (statement, twin))
-    assert abs((first * second)[:, 2 * sheets.PILOT_BINS :].mean()) < 0.08
+    first, second = (code.slot_signs(payload.to_bits(each, bytes(64))) for each in (statement, twin))
+    assert abs((first * second)[:, code.SHEETS.pilot_slots :].mean()) < 0.08
 
 
 @quick
 @given(seeds)
 def test_the_ldpc_code_corrects_one_bit_in_six(rng):
-    bits = rng.integers(0, 2, ldpc.PAYLOAD_BITS, np.uint8)
-    received = 1.0 - 2.0 * ldpc.encode(bits) + rng.normal(size=ldpc.CODE_BITS)
-    assert ((received < 0) != ldpc.encode(bits)).mean() > 0.13
-    assert (ldpc.decode(2 * received) == bits).all()
+    bits = rng.integers(0, 2, code.PAYLOAD_BITS, np.uint8)
+    received = 1.0 - 2.0 * code.codeword(bits) + rng.normal(size=code.CODE_BITS)
+    assert ((received < 0) != code.codeword(bits)).mean() > 0.13
+    assert (code.code().decode(2 * received) == bits).all()
 
 
 @quick
 @given(seeds)
 def test_a_span_decodes_despite_long_tailed_noise_and_flattering_pilots(rng):
-    bits = rng.integers(0, 2, ldpc.PAYLOAD_BITS, np.uint8)
-    slots = 1.6 * sheets.slot_signs(bits) + rng.standard_t(4, (sheets.SHEETS, 2 * sheets.BINS))
-    slots[1, : 2 * sheets.PILOT_BINS] += 1
-    assert (ldpc.decode(sheets.code_evidence(slots)) == bits).all()
+    bits = rng.integers(0, 2, code.PAYLOAD_BITS, np.uint8)
+    slots = 1.6 * code.slot_signs(bits) + rng.standard_t(4, (code.SHEETS.count, 2 * code.SHEETS.bins))
+    slots[1, : code.SHEETS.pilot_slots] += 1
+    assert (code.code().decode(code.code_evidence(slots)) == bits).all()
 
 
 def test_noise_and_silence_are_no_codeword():
-    assert ldpc.decode(np.random.default_rng(1).normal(size=ldpc.CODE_BITS)) is None
-    assert ldpc.decode(np.zeros(ldpc.CODE_BITS)) is None
+    assert code.code().decode(np.random.default_rng(1).normal(size=code.CODE_BITS)) is None
+    assert code.code().decode(np.zeros(code.CODE_BITS)) is None
 
 
 @quick

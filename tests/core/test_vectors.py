@@ -8,9 +8,8 @@ import numpy as np
 import pytest
 
 import phasesign
-from verifier_core._format1 import payload
+from verifier_core._format1 import code, payload
 from verifier_core._paper.layout import Layout
-from verifier_core._spans import ldpc, sheets
 
 FOLDER = Path(__file__).parents[1] / "vectors"
 VECTORS = json.loads((FOLDER / "index.json").read_text(encoding="utf-8"))
@@ -42,10 +41,10 @@ def test_each_stage_of_a_bound_span():
     bits = payload.to_bits(statement, bytes.fromhex(stage["signature"]))
     assert statement.signed_bytes().hex() == stage["signed_bytes"]
     assert np.packbits(bits).tobytes().hex() == stage["payload"]
-    assert np.packbits(ldpc.encode(bits)).tobytes().hex() == stage["codeword"]
-    assert np.packbits(sheets.slot_signs(bits) < 0).tobytes().hex() == stage["slots"]
-    assert digest(sheets.carrier().kx[0], sheets.carrier().ky[0]) == stage["bins_sha256"]
-    assert sheets.carrier().phase[0, :4] == pytest.approx(stage["first_phases"])
+    assert np.packbits(code.codeword(bits)).tobytes().hex() == stage["codeword"]
+    assert np.packbits(code.slot_signs(bits) < 0).tobytes().hex() == stage["slots"]
+    assert digest(code.SHEETS.carrier.kx[0], code.SHEETS.carrier.ky[0]) == stage["bins_sha256"]
+    assert code.SHEETS.carrier.phase[0, :4] == pytest.approx(stage["first_phases"])
 
 
 @pytest.mark.parametrize("mode", ["paper", "paper-indexed"])

@@ -14,6 +14,7 @@ from phasesign._keys import check_signature
 from tests.support.media import FAST, MESSAGE, ffmpeg
 from verifier_core import Verifier
 from verifier_core._format1 import payload
+from verifier_core._format1.code import slot_signs
 
 
 @pytest.fixture(scope="module")
@@ -109,7 +110,9 @@ def test_recolouring_is_caught(forger, key):
 
 def test_a_changed_message_breaks_the_signature(forger, key):
     def reworded(span):
-        return payload.to_bits(replace(span.statement, message="Something else"), span.decoded.signature)
+        return slot_signs(
+            payload.to_bits(replace(span.statement, message="Something else"), span.decoded.signature)
+        )
 
     report = verify_frames(forger.embedded_afresh(forger.source, reworded), key.public_key)
     assert (report.verdict, report.message, report.key_name) == ("NOT VERIFIED", None, None)
@@ -117,7 +120,7 @@ def test_a_changed_message_breaks_the_signature(forger, key):
 
 def test_naming_a_trusted_key_does_not_help_another_signer(forger, key, other_key):
     def impersonating(span):
-        return payload.to_bits(span.statement, other_key.sign(span.statement.signed_bytes()))
+        return slot_signs(payload.to_bits(span.statement, other_key.sign(span.statement.signed_bytes())))
 
     report = verify_frames(forger.embedded_afresh(forger.source, impersonating), key.public_key)
     assert (report.verdict, report.message, report.key_name) == ("NOT VERIFIED", None, None)

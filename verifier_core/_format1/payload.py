@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 
 from verifier_core._base.arrays import Bits
-from verifier_core._spans.ldpc import PAYLOAD_BITS
 from verifier_core._spans.sheets import LONGEST_SPAN_SECONDS, SHORTEST_SPAN_SECONDS
 from verifier_core._trust.signature import SIGNATURE_BYTES
 
 from . import fingerprint
+from .code import PAYLOAD_BITS
 
 MAX_MESSAGE_BYTES = 32
 VIDEO_ID_BYTES = 6
@@ -48,6 +48,10 @@ class Statement:
     @property
     def seconds(self) -> float:
         return self.microseconds / 1e6
+
+    @property
+    def video(self) -> tuple[object, ...]:
+        return self.key_id, self.video_id, self.count, self.microseconds, self.message
 
     def _pack(self) -> bytes:
         text = self.message.encode()

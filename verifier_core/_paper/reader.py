@@ -111,9 +111,10 @@ class PaperReader:
         else:
             planes = np.stack([total / count for total, count in self._chunks])
             planes = planes[:: -(-len(planes) // _SEARCHED_PLANES)]
-        geometry = sync.find_scale_and_rotation(list(planes), carrier, [self._direct], self._box)
-        if geometry is None:
+        found = sync.find_scale_and_rotation(list(planes), [carrier], [self._direct], self._box)
+        if found is None:
             return None
+        geometry = found[0]
 
         def squares(candidate: Geometry) -> Real:
             """Squaring a symbol takes its bit away and leaves twice its phase error."""

@@ -32,11 +32,18 @@ class Carrier:
 
     def read(self, planes: Real) -> Complex:
         """Symbols (..., sheets, bins) from planes (..., sheets or 1, rows, columns)."""
-        rows, columns = planes.shape[-2:]
-        spectra = np.fft.fft(np.fft.rfft(planes)[..., : self.kx.max() + 1], axis=-2)
-        sheet = np.arange(len(self.kx))[:, None] % planes.shape[-3]
+        return self.pick(spectra_of(planes, int(self.kx.max())), planes.shape[-1])
+
+    def pick(self, spectra: Complex, columns: int) -> Complex:
+        """Like `read`, from the `spectra_of` planes with so many columns."""
+        rows = spectra.shape[-2]
+        sheet = np.arange(len(self.kx))[:, None] % spectra.shape[-3]
         symbols: Complex = spectra[..., sheet, self.ky, self.kx] * self._reference((rows, columns)).conj()
         return symbols * np.float32(2 / (rows * columns))
+
+
+def spectra_of(planes: Real, highest_kx: int) -> Complex:
+    return np.fft.fft(np.fft.rfft(planes)[..., : highest_kx + 1], axis=-2)
 
 
 def ring(across: int, down: int, low: int, high: int) -> tuple[Integers, Integers]:

@@ -90,28 +90,38 @@ def picture_box(luma: Real) -> tuple[float, float]:
 
 
 def find_scale_and_rotation(
-    planes: Sequence[Real], carrier: Carrier, starts: Sequence[Geometry], box: tuple[float, float]
-) -> Geometry | None:
-    """The best fit among the orientations in `starts`, still centred; None if nothing stands out."""
+    planes: Sequence[Real], carriers: Sequence[Carrier], starts: Sequence[Geometry], box: tuple[float, float]
+) -> tuple[Geometry, int] | None:
+    """The best fit among the orientations in `starts`, still centred, and the place of the carrier that fits.
+
+    None if nothing stands out.
+    """
     power = _whitened_power(planes)
+    fits = [
+        (*_best_fit(power, carrier, start, box), place)
+        for place, carrier in enumerate(carriers)
+        for start in starts
+    ]
+    score, geometry, place = max(fits, key=lambda fit: fit[0])
+    return (geometry, place) if score > MIN_SCORE else None
+
+
+def _best_fit(
+    power: Real, carrier: Carrier, start: Geometry, box: tuple[float, float]
+) -> tuple[float, Geometry]:
     bins = np.unique(np.stack([carrier.kx.ravel(), carrier.ky.ravel()]), axis=1)
     bins = bins[:, :: -(-bins.shape[1] // _MOST_BINS)]
     step = _STEP_IN_BINS / np.abs(bins).max()
     candidates = _candidates(step, box)
-    best_score, best = MIN_SCORE, None
-    for start in starts:
-        kx, ky = bins[::-1] if start.transposed else bins
-        fit = candidates[_scores(power, start.aspect, kx, ky, candidates).argmax()]
-        for spacing in (step / 2, step / 4, step / 8, step / 16):
-            near = fit + spacing * _grid(*[np.arange(-1, 2)] * 3) * [*fit[:2], 1]
-            scores = _scores(power, start.aspect, kx, ky, near)
-            fit = near[scores.argmax()]
-        if scores.max() > best_score:
-            best_score = scores.max()
-            # A turn too small to measure is taken as none, which resamples faster and better.
-            angle = float(fit[2]) if abs(fit[2]) > step / 4 else 0.0
-            best = replace(start, scale_x=float(fit[0]), scale_y=float(fit[1]), angle=angle)
-    return best
+    kx, ky = bins[::-1] if start.transposed else bins
+    fit = candidates[_scores(power, start.aspect, kx, ky, candidates).argmax()]
+    for spacing in (step / 2, step / 4, step / 8, step / 16):
+        near = fit + spacing * _grid(*[np.arange(-1, 2)] * 3) * [*fit[:2], 1]
+        scores = _scores(power, start.aspect, kx, ky, near)
+        fit = near[scores.argmax()]
+    # A turn too small to measure is taken as none, which resamples faster and better.
+    angle = float(fit[2]) if abs(fit[2]) > step / 4 else 0.0
+    return float(scores.max()), replace(start, scale_x=float(fit[0]), scale_y=float(fit[1]), angle=angle)
 
 
 def shift_surface(kx: Integers, ky: Integers, agreement: Complex, grid: Shape) -> Real:

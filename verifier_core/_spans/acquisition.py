@@ -1,5 +1,6 @@
 """Find where spans begin, and where the picture lies, from the pilots alone. No frame is ever counted."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -7,11 +8,12 @@ import numpy as np
 
 from verifier_core._base.arrays import Complex, Real
 from verifier_core._signal import sync
-from verifier_core._signal.detector import trust, whiten
+from verifier_core._signal.carrier import spectra_of
+from verifier_core._signal.detector import emphasise, trust, whiten
 from verifier_core._signal.geometry import Geometry
 
-from . import sheets
-from .sheets import GRID, RUNS, SHEETS
+from .profile import Profile
+from .sheets import GRID, LONGEST_SPAN_SECONDS, SHORTEST_SPAN_SECONDS, Sheets, to_slots
 from .window import Window
 
 # In standard deviations. A span that can just be decoded scores about 11.
@@ -36,8 +38,8 @@ class Tempo:
         return self.hop * _REACH_IN_HOPS
 
 
-USUAL = Tempo(0.1, 2.6, sheets.LONGEST_SPAN_SECONDS)
-BRIEF = Tempo(0.04, sheets.SHORTEST_SPAN_SECONDS, 2.8)
+USUAL = Tempo(0.1, 2.6, LONGEST_SPAN_SECONDS)
+BRIEF = Tempo(0.04, SHORTEST_SPAN_SECONDS, 2.8)
 """Only a video of a single span has one this short."""
 
 
@@ -45,21 +47,33 @@ BRIEF = Tempo(0.04, sheets.SHORTEST_SPAN_SECONDS, 2.8)
 class Guess:
     start: float
     seconds: float
+    profile: Profile
+
+    @property
+    def sheets(self) -> Sheets:
+        return self.profile.sheets
 
 
 class PilotTrack:
     """At each hop, how much the change in Cb looks like the middle of each sheet, under one geometry."""
 
-    def __init__(self, geometry: Geometry, tempo: Tempo) -> None:
-        self.geometry, self._tempo = geometry, tempo
+    def __init__(self, geometry: Geometry, tempo: Tempo, profiles: Sequence[Profile]) -> None:
+        self.geometry, self._tempo, self._profiles = geometry, tempo, profiles
         self._means: dict[int, Real] = {}
-        self._scores: dict[int, Real] = {}
+        self._scores: dict[int, list[Real]] = {}
+        """Per hop, each profile's sheets."""
 
     def _mean(self, window: Window, hop: int) -> Real:
         if hop not in self._means:
             mean = window.mean("cb", hop * self._tempo.hop, (hop + 1) * self._tempo.hop)
             self._means[hop] = self.geometry.rectify(mean, GRID)
         return self._means[hop]
+
+    def _score(self, step: Real) -> list[Real]:
+        layouts = [profile.sheets for profile in self._profiles]
+        highest = max(int(sheets.pilots.kx.max()) for sheets in layouts)
+        spectra = spectra_of(self.geometry.masked(emphasise(step[None])), highest)
+        return [sheets.pilot_scores(to_slots(sheets.pilots.pick(spectra, GRID[1]))) for sheets in layouts]
 
     def update(self, window: Window, since: float, finished: bool) -> None:
         first = int(max(since, window.start) / self._tempo.hop) + 1
@@ -74,51 +88,59 @@ class PilotTrack:
                     ],
                     axis=0,
                 )
-                symbols = self.geometry.detect(step[None] / (2 * _REACH_IN_HOPS), sheets.pilots())
-                self._scores[hop] = sheets.pilot_scores(sheets.to_slots(symbols))
+                self._scores[hop] = self._score(step / (2 * _REACH_IN_HOPS))
         self._means = {hop: mean for hop, mean in self._means.items() if hop >= last - _REACH_IN_HOPS}
 
     def sightings(self) -> list[float]:
         """Times at which some sheet is plainly there, whether or not its span can be read."""
-        return [hop * self._tempo.hop for hop, score in self._scores.items() if score.max() > MIN_SHEET_SCORE]
+        return [
+            hop * self._tempo.hop
+            for hop, scores in self._scores.items()
+            if max(each.max() for each in scores) > MIN_SHEET_SCORE
+        ]
 
     def guesses(self) -> list[Guess]:
         """The likeliest spans, earliest first. They may stick out of the window by part of their length."""
         if not self._scores:
             return []
-        hops = sorted(self._scores)
-        times, scores = np.array(hops) * self._tempo.hop, np.array([self._scores[hop] for hop in hops])
+        found = [guess for place in range(len(self._profiles)) for guess in self._guesses(place)]
+        return sorted(found, key=lambda guess: guess.start)
+
+    def _guesses(self, place: int) -> list[Guess]:
+        hops, profile = sorted(self._scores), self._profiles[place]
+        times, scores = np.array(hops) * self._tempo.hop, np.array([self._scores[hop][place] for hop in hops])
+        sheets = profile.sheets
         step = self._tempo.hop / 2
         lengths = np.arange(self._tempo.shortest, self._tempo.longest + step, step)[:, None]
         middles = np.arange(times[0], times[-1] + step, step / 2)
         totals = np.zeros((len(lengths), len(middles)))
-        for sheet in range(SHEETS):
-            centres = middles + lengths * ((2 * sheet + 1) / RUNS - 0.5)
-            totals += np.interp(centres, times, scores[:, sheet], left=0, right=0) / np.sqrt(SHEETS)
+        for sheet in range(sheets.count):
+            centres = middles + lengths * ((2 * sheet + 1) / sheets.runs - 0.5)
+            totals += np.interp(centres, times, scores[:, sheet], left=0, right=0) / np.sqrt(sheets.count)
         found: list[Guess] = []
         while len(found) < _MOST_GUESSES and totals.max() > MIN_SPAN_SCORE:
             row, column = np.unravel_index(totals.argmax(), totals.shape)
             seconds = float(lengths[row, 0])
-            found.append(Guess(float(middles[column]) - seconds / 2, seconds))
+            found.append(Guess(float(middles[column]) - seconds / 2, seconds, profile))
             totals[:, np.abs(middles - middles[column]) < seconds * 0.4] = 0
-        return sorted(found, key=lambda guess: guess.start)
+        return found
 
 
-def read_slots(planes: Real, geometry: Geometry) -> Real:
+def read_slots(planes: Real, sheets: Sheets, geometry: Geometry) -> Real:
     """(sheets, slots) from the planes of `Window.sheets`."""
-    return sheets.to_slots(geometry.detect(geometry.rectify(planes, GRID), sheets.carrier()))
+    return to_slots(geometry.detect(geometry.rectify(planes, GRID), sheets.carrier))
 
 
-def agreement(planes: Real, signs: Real, geometry: Geometry) -> float:
+def agreement(planes: Real, sheets: Sheets, signs: Real, geometry: Geometry) -> float:
     """How strongly the planes carry these slot signs, in standard deviations. Unknown signs are 0."""
-    slots = read_slots(planes, geometry)
+    slots = read_slots(planes, sheets, geometry)
     spread = np.sqrt((slots**2).mean(axis=1, keepdims=True) * np.count_nonzero(signs)) + 1e-20
     return float((slots * signs / spread).sum())
 
 
 def polish(window: Window, guess: Guess, geometry: Geometry, signs: Real) -> Geometry:
-    planes = window.sheets(guess.start, guess.seconds)
-    return sync.polish(geometry, partial(agreement, planes, signs), sheets.carrier())
+    planes = window.sheets(guess.sheets, guess.start, guess.seconds)
+    return sync.polish(geometry, partial(agreement, planes, guess.sheets, signs), guess.sheets.carrier)
 
 
 def lateness(window: Window, guess: Guess, geometry: Geometry, signs: Real) -> float:
@@ -127,37 +149,39 @@ def lateness(window: Window, guess: Guess, geometry: Geometry, signs: Real) -> f
     Each sheet's step is measured a little early and a little late. Its height falls off linearly on both
     sides of the true time, so the two heights place it.
     """
-    run = guess.seconds / RUNS
+    run = guess.seconds / guess.sheets.runs
     probe = run / 4
-    centres = guess.start + run * np.arange(1, RUNS, 2)
+    centres = guess.start + run * np.arange(1, guess.sheets.runs, 2)
     steps = np.array(
         [[window.half_step(time + shift, run / 2) for time in centres] for shift in (-probe, probe)]
     )
     whitened = whiten(geometry.rectify(steps, GRID))
     # One set of weights for both, or their heights could not be compared.
     weights = trust(np.sqrt((whitened**2).mean(axis=0)))
-    early, late = (sheets.to_slots(sheets.carrier().read(whitened * weights)) * signs).sum(axis=(1, 2))
+    early, late = (to_slots(guess.sheets.carrier.read(whitened * weights)) * signs).sum(axis=(1, 2))
     if early + late <= 0:
         return 0.0
     return float(np.clip(probe * (late - early) / (early + late), -probe, probe))
 
 
-def search(window: Window, since: float, tempo: Tempo) -> Geometry | None:
+def search(window: Window, since: float, tempo: Tempo, profiles: Sequence[Profile]) -> Geometry | None:
     """Look for the carrier at other scales, angles and positions in the newest part of the window."""
     first = max(since, window.start, window.end - _SEARCH_SECONDS)
     times = np.linspace(first, window.end, _SEARCH_STEPS + 2)[1:-1]
     steps = np.stack([window.half_step(time, tempo.reach) for time in times])
     starts = [Geometry(window.aspect, transposed) for transposed in (False, True)]
     box = sync.picture_box(window.mean("luma", first, window.end))
-    geometry = sync.find_scale_and_rotation(list(steps), sheets.carrier(), starts, box)
-    if geometry is None:
+    carriers = [profile.sheets.carrier for profile in profiles]
+    found = sync.find_scale_and_rotation(list(steps), carriers, starts, box)
+    if found is None:
         return None
-    pilots = sheets.pilots()
+    geometry, sheets = found[0], profiles[found[1]].sheets
+    pilots = sheets.pilots
     symbols: Complex = geometry.detect(geometry.rectify(steps, GRID)[:, None], pilots) * (1 - 1j)
     symbols /= np.sqrt((np.abs(symbols) ** 2).mean(axis=-1, keepdims=True)) + 1e-20
     # Which sheet shows when is still unknown, so all are tried; the fourth power lets the right ones win.
     surface = np.zeros((1, 1))
-    for each in symbols.reshape(-1, sheets.PILOT_BINS):
+    for each in symbols.reshape(-1, sheets.pilot_bins):
         surface = surface + np.square(np.square(sync.shift_surface(pilots.kx[0], pilots.ky[0], each, GRID)))
     geometry = sync.shifted_to_peak(geometry, surface)
     direct = Geometry(window.aspect, geometry.transposed)

@@ -59,6 +59,7 @@ class SpanPictures:
         around = (start - REACH_SECONDS, start + seconds + REACH_SECONDS)
         self.edges = window.edges(*around)
         lumas = window.lumas(*around)
+        self.peak = float(lumas.max())
         if white is not None:
             np.minimum(lumas, white, out=lumas)
         self._layout = block_means(lumas, geometry, LAYOUT_BLOCKS)

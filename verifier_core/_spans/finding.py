@@ -1,45 +1,34 @@
 """Read one span at a guessed time: decode it, check its signature, and compare its pictures."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from verifier_core._base.arrays import Bits
-from verifier_core._format1 import payload
-from verifier_core._format1.fingerprint import Sketch, matching_stretch
-from verifier_core._format1.payload import Statement
+from verifier_core._base.arrays import Real
 from verifier_core._signal.geometry import Geometry
 from verifier_core._trust.keys import PublicKey
 from verifier_core._trust.signature import Keyring
 
-from . import acquisition, ldpc, second_look, sheets
+from . import acquisition, second_look
 from .acquisition import Guess
-from .features import SpanPictures
+from .profile import Comparison, Decoded, Profile, Statement
 from .window import Window
 
 _HOPELESS_SCORE = 6.0  # pilots this faint leave the code no chance
-_KNOWN = 20.0  # log-likelihood ratio given to a bit that is known
 _LEAST_SLACK = 0.12
 MOST_SLACK = 0.25
-
-
-@dataclass(frozen=True)
-class Decoded:
-    bits: Bits
-    statement: Statement
-    signature: bytes
-    quality: sheets.Quality
 
 
 @dataclass(frozen=True, kw_only=True)
 class Finding:
     start: float
+    profile: Profile
     decoded: Decoded
     geometry: Geometry
     signer: PublicKey | None
     """None if the statement names a key that was not given, so that nothing in it can be believed."""
-    fits: tuple[float, float] | None
-    """The stretch whose pictures match the fingerprint; None if they differ."""
+    comparison: Comparison
     slack: float
     """Seconds by which a change of frame rate may have moved this span's ends."""
 
@@ -52,40 +41,46 @@ class Finding:
         return self.start + self.statement.seconds
 
     @property
+    def fits(self) -> tuple[float, float] | None:
+        return self.comparison.fits
+
+    @property
     def matches(self) -> bool:
         return self.fits is not None and (
             self.fits[0] <= self.start + self.slack and self.fits[1] >= self.end - self.slack
         )
 
 
-def decode(window: Window, guess: Guess, geometry: Geometry, sibling: Bits | None) -> Decoded | None:
-    """`sibling` is another span's payload. If both are of one video, their shared bits need not be read."""
-    slots = acquisition.read_slots(window.sheets(guess.start, guess.seconds), geometry)
+def decode(
+    window: Window, guess: Guess, geometry: Geometry, sibling: Decoded | None, keyring: Keyring
+) -> Decoded | None:
+    sheets = guess.sheets
+    slots = acquisition.read_slots(window.sheets(sheets, guess.start, guess.seconds), sheets, geometry)
     if np.sqrt((np.maximum(sheets.pilot_scores(slots), 0) ** 2).sum()) < _HOPELESS_SCORE:
         return None
-    bits = ldpc.decode(sheets.code_evidence(slots))
-    if bits is None:
-        evidence = sheets.code_evidence(second_look.read_slots(window, guess, geometry))
-        bits = ldpc.decode(evidence)
-        if bits is None and sibling is not None:
-            evidence[: payload.SHARED_BITS] = _KNOWN * (1.0 - 2.0 * sibling[: payload.SHARED_BITS])
-            bits = ldpc.decode(evidence)
-    if bits is None or (parsed := payload.from_bits(bits)) is None:
-        return None
-    return Decoded(bits, *parsed, sheets.quality(slots, sheets.slot_signs(bits)))
+
+    def looks() -> Iterator[Real]:
+        yield slots
+        yield second_look.read_slots(window, guess, geometry)
+
+    return guess.profile.decode(looks(), sibling, keyring)
 
 
 def examine(
-    window: Window, start: float, geometry: Geometry, decoded: Decoded, keyring: Keyring
+    window: Window, guess: Guess, geometry: Geometry, decoded: Decoded, keyring: Keyring
 ) -> Finding | None:
     """None if the statement names a given key but that key did not sign it."""
-    statement, fits = decoded.statement, None
+    statement, start = decoded.statement, guess.start
     signer = keyring.signer_of(statement.signed_bytes(), decoded.signature, statement.key_id)
-    if signer:
-        pictures = SpanPictures(window, geometry, start, statement.seconds)
-        fits = matching_stretch(Sketch.from_int(statement.sketch), pictures)
-    elif statement.key_id in keyring:
+    if signer is None and statement.key_id in keyring:
         return None
     frame = window.frame_seconds(start, start + statement.seconds)
-    slack = min(max(_LEAST_SLACK, 1.2 * frame), MOST_SLACK)
-    return Finding(start=start, decoded=decoded, geometry=geometry, signer=signer, fits=fits, slack=slack)
+    return Finding(
+        start=start,
+        profile=guess.profile,
+        decoded=decoded,
+        geometry=geometry,
+        signer=signer,
+        comparison=guess.profile.compare(decoded, window, geometry, start) if signer else Comparison(None),
+        slack=min(max(_LEAST_SLACK, 1.2 * frame), MOST_SLACK),
+    )

@@ -1,69 +1,70 @@
-"""The channel code: an irregular repeat-accumulate LDPC code of rate 1/3, decoded by belief propagation.
+"""Repeat-accumulate LDPC codes, decoded by belief propagation.
 
-Check j says: parity[j] = parity[j-1] XOR three payload bits. Some payload bits take part in many checks,
-which lets decoding start at a lower signal-to-noise ratio; the rest take part in three.
+Check j says: parity[j] = parity[j-1] XOR a few of the word's bits. Some bits take part in many checks, which
+lets decoding start at a lower signal-to-noise ratio.
 """
-
-from functools import cache
 
 import numpy as np
 
 from verifier_core._base.arrays import Bits, Integers, Real
-from verifier_core._signal import draws
 
-PAYLOAD_BITS = 1416
-CODE_BITS = 4224
-_CHECKS = CODE_BITS - PAYLOAD_BITS
-_BITS_PER_CHECK = 3
-_LIGHT_DEGREE = 3
-_HEAVY_DEGREE = 11
+NO_BIT = -1
 _MAX_ITERATIONS = 120
 _PATIENCE = 20  # iterations without progress before giving up
-_NEARLY_THERE = 100  # failed checks
+_NEARLY_THERE = 1 / 28  # of the checks still fail
 _SURE = np.float32(0.999999)  # keeps arctanh finite
+_CERTAIN = 30.0
 
 
-@cache
-def _checks() -> Integers:
-    """(5, checks): the code bits in each check. Index CODE_BITS is a zero before the first parity."""
-    heavy = (_CHECKS * _BITS_PER_CHECK - PAYLOAD_BITS * _LIGHT_DEGREE) // (_HEAVY_DEGREE - _LIGHT_DEGREE)
-    degrees = np.full(PAYLOAD_BITS, _LIGHT_DEGREE)
-    degrees[PAYLOAD_BITS - heavy :] = _HEAVY_DEGREE
-    sockets = np.repeat(np.arange(PAYLOAD_BITS), degrees)
-    bits = sockets[draws.order(b"phasesign bound 1 code", len(sockets))].reshape(_BITS_PER_CHECK, _CHECKS)
-    # A bit twice in one check would cancel itself, so it changes places with the next check's.
-    for row in range(1, _BITS_PER_CHECK):
-        for check in np.flatnonzero((bits[row] == bits[:row]).any(axis=0)):
-            pair = [check, (check + 1) % _CHECKS]
-            bits[row, pair] = bits[row, pair[::-1]]
-    parity = np.arange(PAYLOAD_BITS, CODE_BITS)
-    return np.vstack([bits, parity, np.append(CODE_BITS, parity[:-1])])
+class Code:
+    def __init__(self, size: int, taps: Integers) -> None:
+        """`taps` is (rows, checks): which of the word's `size` bits are in each check, or NO_BIT."""
+        self.size, self.checks = size, taps.shape[1]
+        self._taps = taps
+        zero = size + self.checks  # the index of a bit that is always 0
+        parity = np.arange(size, zero)
+        self._members = np.vstack(
+            [np.where(taps == NO_BIT, zero, taps), parity, np.append(zero, parity[:-1])]
+        )
+
+    def parities(self, word: Bits) -> Bits:
+        increments = np.bitwise_xor.reduce(np.append(word, np.uint8(0))[self._taps], axis=0)
+        return np.bitwise_xor.accumulate(increments)
+
+    def decode(self, evidence: Real) -> Bits | None:
+        """The word, from log-likelihood ratios (positive for 0) of it and then of its parities.
+
+        None if no codeword is reached.
+        """
+        members, nearly = self._members, _NEARLY_THERE * self.checks
+        prior = np.append(evidence / 2, _CERTAIN).astype(np.float32)  # halved, as tanh and arctanh want them
+        belief: Real = prior
+        replies: Real = np.zeros(members.shape, np.float32)
+        fewest_failed, last_progress = self.checks, 0
+        for iteration in range(_MAX_ITERATIONS):
+            belief[-1] = _CERTAIN
+            gathered = belief[members]
+            failed = np.count_nonzero(np.logical_xor.reduce(gathered < 0, axis=0))
+            if not failed and belief.all():
+                return (belief[: self.size] < 0).astype(np.uint8)
+            if failed < fewest_failed:
+                fewest_failed, last_progress = int(failed), iteration
+            elif iteration - last_progress > _PATIENCE and not 0 < fewest_failed <= nearly:
+                break
+            fresh = np.arctanh(_product_of_others(np.tanh(gathered - replies)) * _SURE)
+            # Near the end a few stubborn bits can swing to and fro. Damping settles them.
+            replies = (replies + fresh) / 2 if failed < nearly and iteration > _PATIENCE else fresh
+            belief = prior + np.bincount(members.ravel(), replies.ravel(), len(prior)).astype(np.float32)
+        return None
 
 
-def encode(payload: Bits) -> Bits:
-    increments = np.bitwise_xor.reduce(payload[_checks()[:_BITS_PER_CHECK]], axis=0)
-    return np.concatenate([payload, np.bitwise_xor.accumulate(increments)])
-
-
-def decode(evidence: Real) -> Bits | None:
-    """The payload from log-likelihood ratios (positive for 0), or None if no codeword is reached."""
-    checks = _checks()
-    prior = np.append(evidence / 2, 30).astype(np.float32)  # halved, as tanh and arctanh want them
-    belief, replies = prior, np.zeros(checks.shape, np.float32)
-    fewest_failed, last_progress = _CHECKS, 0
-    for iteration in range(_MAX_ITERATIONS):
-        gathered = belief[checks]
-        failed = np.count_nonzero(np.logical_xor.reduce(gathered < 0, axis=0))
-        if not failed:
-            return (belief[:PAYLOAD_BITS] < 0).astype(np.uint8) if belief[:CODE_BITS].all() else None
-        if failed < fewest_failed:
-            fewest_failed, last_progress = int(failed), iteration
-        elif iteration - last_progress > _PATIENCE and fewest_failed > _NEARLY_THERE:
-            break
-        a, b, c, d, e = np.tanh(gathered - replies)
-        ab, de = a * b, d * e
-        fresh = np.arctanh(np.stack([b * c * de, a * c * de, ab * de, ab * c * e, ab * c * d]) * _SURE)
-        # Near the end a few stubborn bits can swing to and fro. Damping settles them.
-        replies = (replies + fresh) / 2 if failed < _NEARLY_THERE and iteration > _PATIENCE else fresh
-        belief = prior + np.bincount(checks.ravel(), replies.ravel()).astype(np.float32)
-    return None
+def _product_of_others(rows: Real) -> Real:
+    products = np.empty_like(rows)
+    products[0] = 1
+    for row in range(1, len(rows)):
+        np.multiply(products[row - 1], rows[row - 1], out=products[row])
+    after = rows[-1].copy()
+    for row in range(len(rows) - 2, -1, -1):
+        products[row] *= after
+        after *= rows[row]
+    return products

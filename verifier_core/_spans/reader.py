@@ -5,7 +5,7 @@ pilots are scanned for a span at any time; when that fails too, the picture is l
 and angles.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import takewhile
 
@@ -20,7 +20,8 @@ from verifier_core._trust.signature import Keyring
 from . import acquisition, sheets
 from .acquisition import BRIEF, USUAL, Guess, PilotTrack, Tempo
 from .features import REACH_SECONDS
-from .finding import MOST_SLACK, Decoded, Finding, decode, examine
+from .finding import MOST_SLACK, Finding, decode, examine
+from .profile import Decoded, Profile
 from .window import Window
 
 _KEPT_SECONDS = 9.5  # the longest span, the wait between scans, and room on both sides
@@ -31,9 +32,9 @@ _MOST_DRIFT = 0.02  # seconds per span by which a recorder's clock may be follow
 _SAME_PLACE = 0.3
 
 
-class BoundReader:
-    def __init__(self, first: Frame, keyring: Keyring) -> None:
-        self._keyring = keyring
+class SpanReader:
+    def __init__(self, first: Frame, keyring: Keyring, profiles: Sequence[Profile]) -> None:
+        self._keyring, self._profiles = keyring, profiles
         self._window = Window(first)
         self._direct = Geometry(self._window.aspect, sheets.is_portrait(self._window.aspect))
         self._geometry = self._direct
@@ -86,7 +87,7 @@ class BoundReader:
         known = list(dict.fromkeys([self._geometry, self._direct]))
         yield from known
         if self._finished or self._backoff.due(self._window.end):
-            found = acquisition.search(self._window, self._settled, tempo)
+            found = acquisition.search(self._window, self._settled, tempo, self._profiles)
             if found and found not in known:
                 yield found
 
@@ -98,7 +99,9 @@ class BoundReader:
         }
         for tempo in self._tempos():
             for geometry in self._geometries(tempo):
-                track = self._tracks.setdefault((geometry, tempo), PilotTrack(geometry, tempo))
+                track = self._tracks.setdefault(
+                    (geometry, tempo), PilotTrack(geometry, tempo, self._profiles)
+                )
                 track.update(self._window, since, self._finished)
                 self.sightings.update(track.sightings())
                 guesses = track.guesses()
@@ -117,8 +120,8 @@ class BoundReader:
         )
 
     def _decode(self, guess: Guess, geometry: Geometry) -> Decoded | None:
-        sibling = self.findings[-1].decoded.bits if self.findings else None
-        return decode(self._window, guess, geometry, sibling)
+        sibling = self.findings[-1].decoded if self.findings else None
+        return decode(self._window, guess, geometry, sibling, self._keyring)
 
     def _read(self, guess: Guess, geometry: Geometry, *, predicted: bool = False) -> bool:
         """Try for a span here. A `predicted` time comes from a neighbour, and is better than the pilots'."""
@@ -126,25 +129,25 @@ class BoundReader:
             return False
         decoded = self._decode(guess, geometry)
         if decoded is None and not geometry.direct and not predicted and self._is_complete(guess):
-            geometry = acquisition.polish(self._window, guess, geometry, sheets.pilot_signs())
+            geometry = acquisition.polish(self._window, guess, geometry, guess.sheets.pilot_signs())
             decoded = self._decode(guess, geometry)
         if decoded is None:
             return False
-        seconds, signs = decoded.statement.seconds, sheets.slot_signs(decoded.bits)
-        guess = Guess(guess.start + (guess.seconds - seconds) / 2, seconds)
+        seconds, signs = decoded.statement.seconds, decoded.signs
+        guess = replace(guess, start=guess.start + (guess.seconds - seconds) / 2, seconds=seconds)
         guess = self._timed(guess, geometry, signs, predicted)
         if not self._is_new(guess):
             return False
         if not self._is_complete(guess):
             self._geometry, self._expected = geometry, guess
             return True
-        finding = examine(self._window, guess.start, geometry, decoded, self._keyring)
+        finding = examine(self._window, guess, geometry, decoded, self._keyring)
         if finding and finding.signer and not finding.matches:
             # The code reads through a misalignment that the fingerprint would take for an edit.
             better = acquisition.polish(self._window, guess, geometry, signs)
             if better != geometry:
                 decoded = self._decode(guess, better) or decoded
-                retried = examine(self._window, guess.start, better, decoded, self._keyring)
+                retried = examine(self._window, guess, better, decoded, self._keyring)
                 finding = retried if retried and retried.matches else finding
         if finding:
             self._record(finding)
@@ -164,7 +167,7 @@ class BoundReader:
     def _record(self, finding: Finding) -> None:
         self.findings.append(finding)
         seconds = finding.statement.seconds
-        before = Guess(finding.start - seconds, seconds)
+        before = Guess(finding.start - seconds, seconds, finding.profile)
         if (
             finding.statement.index
             and before.start > self._window.start - MOST_SLACK
@@ -172,7 +175,7 @@ class BoundReader:
         ):
             # Too faint to be found by itself, the span before may yield now that its time is known.
             self._read(before, finding.geometry, predicted=True)
-        self._geometry, self._expected = finding.geometry, Guess(finding.end, seconds)
+        self._geometry, self._expected = finding.geometry, Guess(finding.end, seconds, finding.profile)
         self._backoff.reset()
         if finding.matches or finding.signer is None:
             self._settled = max(self._settled, finding.end)

@@ -11,8 +11,8 @@ from verifier_core._signal.detector import whiten
 from verifier_core._signal.geometry import Geometry
 from verifier_core._signal.resample import blur, local_mean
 
-from . import sheets
 from .acquisition import Guess
+from .sheets import GRID, to_slots
 from .window import Window
 
 _HALVES = ((0.08, 0.52), (0.52, 0.96))  # of a run
@@ -23,13 +23,13 @@ _VARIANCE_FLOOR = 0.2
 
 def _half_runs(window: Window, plane: str, guess: Guess, geometry: Geometry) -> Real:
     """(sheets, run, half, rows, columns), whitened."""
-    run = guess.seconds / sheets.RUNS
+    run = guess.seconds / guess.sheets.runs
     means = [
         window.mean(plane, guess.start + (index + since) * run, guess.start + (index + until) * run)
-        for index in range(sheets.RUNS)
+        for index in range(guess.sheets.runs)
         for since, until in _HALVES
     ]
-    return whiten(geometry.rectify(np.stack(means), sheets.GRID)).reshape(sheets.SHEETS, 2, 2, *sheets.GRID)
+    return whiten(geometry.rectify(np.stack(means), GRID)).reshape(-1, 2, 2, *GRID)
 
 
 def read_slots(window: Window, guess: Guess, geometry: Geometry) -> Real:
@@ -39,4 +39,4 @@ def read_slots(window: Window, guess: Guess, geometry: Geometry) -> Real:
     drift = ((halves[:, :, 0] - halves[:, :, 1]) ** 2).mean(axis=1)
     variance = local_mean(cb * cb) + blur(_LUMA_DISTRUST * luma * luma + _DRIFT_DISTRUST * drift, passes=4)
     weighted = geometry.masked(cb / (variance + _VARIANCE_FLOOR))
-    return sheets.to_slots(sheets.carrier().read(weighted))
+    return to_slots(guess.sheets.carrier.read(weighted))

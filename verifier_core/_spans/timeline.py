@@ -21,8 +21,7 @@ class Timeline:
 
 
 def _video(finding: Finding) -> tuple[object, ...]:
-    statement = finding.statement
-    return statement.key_id, statement.video_id, statement.count, statement.microseconds, statement.message
+    return finding.profile.number, *finding.statement.video
 
 
 def _main_finding(findings: Sequence[Finding]) -> Finding | None:

@@ -10,7 +10,7 @@ from verifier_core._base.errors import LimitError
 from verifier_core._input.frame import Frame
 from verifier_core._input.levels import cell_shape, chroma_cells, luma_cells
 
-from .sheets import RUNS, SHEETS
+from .sheets import Sheets
 
 # Cb keeps twice the carrier's resolution, so that a picture shrunk between bars can still be read.
 _CB_CELLS = (320, 180)
@@ -103,10 +103,10 @@ class Window:
         difference: Real = (self.mean("cb", time - reach, time) - self.mean("cb", time, time + reach)) / 2
         return difference
 
-    def sheets(self, start: float, seconds: float) -> Real:
+    def sheets(self, sheets: Sheets, start: float, seconds: float) -> Real:
         """(sheets, rows, columns) for a span at this time."""
-        run = seconds / RUNS
-        return np.stack([self.half_step(start + (2 * sheet + 1) * run, run) for sheet in range(SHEETS)])
+        run = seconds / sheets.runs
+        return np.stack([self.half_step(start + (2 * sheet + 1) * run, run) for sheet in range(sheets.count)])
 
     def frame_seconds(self, start: float, end: float) -> float:
         """The typical time between frames in this stretch."""

@@ -15,13 +15,14 @@ from phasesign._media.reading.source import Source
 from verifier_core import Frame, LimitError, Report, Status, Verifier
 from verifier_core._toolkit import (
     STEPS,
-    BoundReader,
     Integers,
     Real,
     Sketch,
+    SpanReader,
     as_stored,
     payload,
     sheets,
+    slot_signs,
     turned_shape,
 )
 
@@ -61,13 +62,11 @@ def check_size(source: Source) -> None:
         )
 
 
-def span_marks(host: informed.Host, signs: Real, psnr: float, frame: Frame) -> Real:
+def span_marks(host: informed.Host, slots: Real, frame: Frame) -> Real:
     """The four sheets for frames like this one: as stored, and each with a mean square of 1."""
     shape = turned_shape(frame.cb.shape, frame)
     portrait = sheets.is_portrait(frame.display_aspect)
-    drawn = informed.draw(
-        informed.design(host, signs, psnr).slots, host.mask, shape[::-1] if portrait else shape
-    )
+    drawn = informed.draw(slots, host.mask, shape[::-1] if portrait else shape)
     return np.stack([as_stored(sheet.T if portrait else sheet, frame) for sheet in drawn])
 
 
@@ -148,14 +147,22 @@ class BoundScheme:
         return np.packbits(payload.to_bits(statement, signature)).tobytes()
 
     def _signs(self, index: int) -> Real:
-        return sheets.slot_signs(np.unpackbits(np.frombuffer(self._payloads[index], np.uint8)))
+        return slot_signs(np.unpackbits(np.frombuffer(self._payloads[index], np.uint8)))
+
+    def _design(self, index: int, rung: float) -> informed.Design:
+        """Kept on disk between the prediction and the drawing, so that memory does not grow."""
+        span = self._spans[index]
+        file = span.file.with_suffix(f".{rung:g}-{self._widenings[index]}.npz")
+        if not file.exists():
+            np.savez(file, **vars(informed.design(span.load()[0], self._signs(index), rung)))
+        with np.load(file) as saved:
+            return informed.Design(saved["slots"], float(saved["margin_db"]))
 
     def _predict_rung(self, index: int) -> float:
         """Skip the rungs at which the picture's own colour would drown the mark."""
         self._monitor.check()
-        host, signs = self._spans[index].load()[0], self._signs(index)
         for rung in self._ladder[:-1]:
-            if rung <= _STRONG_FROM or informed.design(host, signs, rung).margin_db >= _PREDICTED_SPARE_DB:
+            if rung <= _STRONG_FROM or self._design(index, rung).margin_db >= _PREDICTED_SPARE_DB:
                 return rung
         return self._ladder[-1]
 
@@ -176,7 +183,7 @@ class BoundScheme:
         for picture in pictures:
             frame = picture.frame
             if painter is None:
-                marks = span_marks(self._spans[segment].load()[0], self._signs(segment), psnr, frame)
+                marks = span_marks(self._spans[segment].load()[0], self._design(segment, psnr).slots, frame)
                 painter = SpanPainter(marks, segment * self.span_seconds, self.span_seconds, psnr)
             yield picture.with_chroma(
                 distortion.add(frame.cb, painter.steps_for(frame), frame.bit_depth), frame.cr
@@ -192,7 +199,7 @@ class BoundScheme:
         self, verifier: Verifier, report: Report, segments: Collection[int], *, gate: bool
     ) -> dict[int, Shortfall]:
         reader = verifier._reader
-        assert isinstance(reader, BoundReader)
+        assert isinstance(reader, SpanReader)
         found = {
             each.statement.index: each
             for each in reader.findings

@@ -8,7 +8,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from verifier_core._toolkit import Real, Shape, resize, sheets, trust, whiten
+from verifier_core._toolkit import (
+    NEEDED_INFORMATION,
+    SHEETS,
+    Real,
+    Shape,
+    quality,
+    resize,
+    sheets,
+    trust,
+    whiten,
+)
 
 from .strength import unit_power
 
@@ -39,7 +49,7 @@ class Design:
 
 def draw(slots: Real, mask: Real, shape: Shape) -> Real:
     """(sheets, rows, columns), each with a mean square of 1."""
-    return unit_power(sheets.carrier().draw(sheets.to_symbols(slots), shape) * resize(mask, shape))
+    return unit_power(SHEETS.carrier.draw(sheets.to_symbols(slots), shape) * resize(mask, shape))
 
 
 def design(host: Host, signs: Real, psnr: float) -> Design:
@@ -48,7 +58,7 @@ def design(host: Host, signs: Real, psnr: float) -> Design:
     for remaining in range(_ROUNDS, -1, -1):
         mark = whiten(draw(sizes * signs, mask, sheets.GRID)) * amplitude
         both = np.stack([picture + mark, mark])
-        readings, from_mark = sheets.to_slots(sheets.carrier().read(both * trust(both[0])))
+        readings, from_mark = sheets.to_slots(SHEETS.carrier.read(both * trust(both[0])))
         if remaining:
             relative = readings * signs / (from_mark * signs).mean(axis=1, keepdims=True)
             # A slot's chance of being misread falls about exponentially with its reading, and so does its
@@ -57,4 +67,4 @@ def design(host: Host, signs: Real, psnr: float) -> Design:
             wanted /= wanted.mean(axis=1, keepdims=True)
             sizes += 0.9 * (wanted - sizes) / (1 + 1.3 * wanted)
             sizes /= sizes.mean(axis=1, keepdims=True)
-    return Design(sizes * signs, sheets.quality(readings, signs).margin_db)
+    return Design(sizes * signs, quality(readings, signs, NEEDED_INFORMATION).margin_db)

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from phasesign._media.picture import Picture
-from verifier_core._toolkit import RUNS, SHEETS, Real
+from verifier_core._toolkit import SHEETS, Real
 
 # Each change of pattern is spread over an eighth of a run, which is harder to see than a jump.
 _FADE_RUNS = 1 / 16
@@ -18,9 +18,9 @@ _SHORTEST_PIECE_SECONDS = 0.01
 
 def shares(start: Real | float, end: Real | float, seconds: float) -> Real:
     """(..., sheets), from -1 to 1, for frames shown between these times of a span `seconds` long."""
-    first, last = (np.asarray(time)[..., None] * RUNS / seconds for time in (start, end))
+    first, last = (np.asarray(time)[..., None] * SHEETS.runs / seconds for time in (start, end))
     first, last = first - _FADE_RUNS, last + _FADE_RUNS
-    centres = 2 * np.arange(SHEETS) + 1
+    centres = 2 * np.arange(SHEETS.count) + 1
 
     def integral(runs: Real) -> Real:
         area: Real = np.maximum(0, 1 - np.abs(runs - centres))
@@ -39,14 +39,14 @@ def delivered_share(edges: Real, seconds: float) -> float:
 
 
 def has_long_frames(edges: Real, seconds: float) -> bool:
-    return bool(np.diff(edges).max() > _LONG_FRAME_RUNS * seconds / RUNS)
+    return bool(np.diff(edges).max() > _LONG_FRAME_RUNS * seconds / SHEETS.runs)
 
 
 def with_repeats(
     pictures: Iterable[Picture], spans: Container[int], seconds: float, time_base: Fraction
 ) -> Iterator[Picture]:
     """In these spans, show a long-held picture again at each run, so that the mark can change under it."""
-    run = seconds / RUNS
+    run = seconds / SHEETS.runs
     for picture in pictures:
         start, duration = picture.frame.time, picture.frame.duration
         if duration <= _LONG_FRAME_RUNS * run:
@@ -56,7 +56,7 @@ def with_repeats(
             int((start + _SHORTEST_PIECE_SECONDS) / run) + 1,
             int((start + duration - _SHORTEST_PIECE_SECONDS) / run) + 1,
         )
-        cuts = [int(np.ceil(each * run / time_base)) for each in runs if each // RUNS in spans]
+        cuts = [int(np.ceil(each * run / time_base)) for each in runs if each // SHEETS.runs in spans]
         for tick, following in pairwise([picture.tick, *cuts, picture.tick + picture.ticks]):
             times = {"time": float(tick * time_base), "duration": float((following - tick) * time_base)}
             frame = replace(picture.frame, time=times["time"], duration=times["duration"])

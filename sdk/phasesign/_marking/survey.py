@@ -9,7 +9,9 @@ import numpy as np
 from verifier_core import Frame
 from verifier_core._toolkit import (
     BRIEF,
+    PROFILES,
     REACH_SECONDS,
+    SHEETS,
     USUAL,
     WHITE,
     Geometry,
@@ -45,17 +47,20 @@ class SpanSurvey:
 
 def _measure(window: Window, start: float, seconds: float, file: Path) -> SpanSurvey:
     geometry = Geometry(window.aspect, sheets.is_portrait(window.aspect))
-    cuts = start + np.linspace(0, seconds, sheets.SHEETS + 1)
-    lumas = np.stack([window.mean("luma", *cuts[sheet : sheet + 2]) for sheet in range(sheets.SHEETS)])
-    host = [geometry.rectify(planes, sheets.GRID) for planes in (window.sheets(start, seconds), lumas)]
+    cuts = start + np.linspace(0, seconds, SHEETS.count + 1)
+    lumas = np.stack([window.mean("luma", *cuts[sheet : sheet + 2]) for sheet in range(SHEETS.count)])
+    host = [
+        geometry.rectify(planes, sheets.GRID) for planes in (window.sheets(SHEETS, start, seconds), lumas)
+    ]
     pictures = SpanPictures(window, geometry, start, seconds)
     np.savez(file, host=np.array(host, np.float16), features=pictures.features())
-    pilots = PilotTrack(geometry, USUAL if seconds >= USUAL.shortest else BRIEF)
+    clipped = SpanPictures(window, geometry, start, seconds, WHITE) if pictures.peak > WHITE else pictures
+    pilots = PilotTrack(geometry, USUAL if seconds >= USUAL.shortest else BRIEF, PROFILES)
     pilots.update(window, start, finished=True)
     edges = window.edges(start, start + seconds) - start
     return SpanSurvey(
         file,
-        tolerance.choose_steps(pictures, SpanPictures(window, geometry, start, seconds, WHITE)),
+        tolerance.choose_steps(pictures, clipped),
         tolerance.choose_unrest(pictures),
         rhythm.delivered_share(edges, seconds),
         rhythm.has_long_frames(edges, seconds),

@@ -11,10 +11,11 @@ from phasesign._media.reading.source import Source, open_source
 from verifier_core import Alignment, Frame
 from verifier_core._toolkit import (
     BAND,
-    BoundReader,
+    SHEETS,
     Geometry,
     PaperReader,
     Real,
+    SpanReader,
     chroma_cells,
     sheets,
     turned_shape,
@@ -62,7 +63,7 @@ def _in_band_energy(frame: Frame) -> dict[str, float]:
     rows, columns = turned_shape(frame.luma.shape, frame)
     geometry = Geometry(frame.display_aspect, sheets.is_portrait(frame.display_aspect))
     cb = geometry.rectify(chroma_cells(frame.cb, frame, shape), (2 * sheets.GRID[0], 2 * sheets.GRID[1]))
-    across, down, *band = sheets.RING
+    across, down, *band = SHEETS.ring
     return {
         "bound": _power_within(cb, _radius(cb.shape, across, down), *band),
         "paper": _power_within(
@@ -71,8 +72,8 @@ def _in_band_energy(frame: Frame) -> dict[str, float]:
     }
 
 
-def _margins(reader: BoundReader | PaperReader, duration: float) -> list[Margin]:
-    if isinstance(reader, BoundReader):
+def _margins(reader: SpanReader | PaperReader, duration: float) -> list[Margin]:
+    if isinstance(reader, SpanReader):
         return [
             Margin(
                 each.start, each.end, each.decoded.quality.bit_accuracy, each.decoded.quality.margin_db, "dB"
@@ -107,10 +108,16 @@ class _EnergyMeter:
 def diagnose(video: Path, manifest: bytes | None, original: Path | None, monitor: Monitor) -> Diagnosis:
     """Needs no key, and says nothing about who signed. The energy is that of `original`, if given."""
     source, probe = open_source(video), Probe([], manifest)
-    meter = _EnergyMeter(open_source(original) if original else source)
+    measured = open_source(original) if original else source
+    meter = _EnergyMeter(measured)
     if original:
-        for _ in meter.frames():
-            monitor.check()
+        for _ in monitor.watch(
+            "reading the source",
+            meter.frames(),
+            lambda item: getattr(item, "time", 0.0),
+            measured.duration_hint,
+        ):
+            pass
     feed(probe, source.frames() if original else meter.frames(), monitor, "inspecting", source.duration_hint)
     report = probe.finish()
     return Diagnosis(report.mode, meter.means(), _margins(probe.reader, report.duration), report.alignment)

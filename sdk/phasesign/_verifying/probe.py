@@ -6,7 +6,7 @@ import numpy as np
 
 from phasesign._keys import check_signature
 from verifier_core import Frame, PublicKey, Verifier
-from verifier_core._toolkit import PARITY_BYTES, Bits, BoundReader, PaperReader
+from verifier_core._toolkit import PARITY_BYTES, Bits, PaperReader, SpanReader
 
 CORRECTABLE_BYTES = PARITY_BYTES // 2
 
@@ -18,13 +18,13 @@ class Probe(Verifier):
         super().__init__(keys, check_signature, manifest=manifest)
         self._search = search
 
-    def _open(self, first: Frame) -> BoundReader | PaperReader:
+    def _open(self, first: Frame) -> SpanReader | PaperReader:
         if self._layout:
             return PaperReader(first, self._layout, exhaustive=True, search=self._search)
         return super()._open(first)
 
     @property
-    def reader(self) -> BoundReader | PaperReader:
+    def reader(self) -> SpanReader | PaperReader:
         assert self._reader
         return self._reader
 

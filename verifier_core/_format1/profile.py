@@ -1,0 +1,49 @@
+"""Format 1 as a profile of the span reader."""
+
+from collections.abc import Iterator
+
+from verifier_core._base.arrays import Real
+from verifier_core._signal.geometry import Geometry
+from verifier_core._spans.evidence import quality
+from verifier_core._spans.features import SpanPictures
+from verifier_core._spans.profile import Comparison, Decoded
+from verifier_core._spans.window import Window
+from verifier_core._trust.signature import Keyring
+
+from . import payload
+from .code import NEEDED_INFORMATION, SHEETS, code, code_evidence, slot_signs
+from .fingerprint import Sketch, matching_stretch
+
+_KNOWN = 20.0  # log-likelihood ratio given to a bit that is known
+
+
+class Format1:
+    number = 1
+    sheets = SHEETS
+
+    def decode(self, looks: Iterator[Real], sibling: Decoded | None, keyring: Keyring) -> Decoded | None:
+        slots = next(looks)
+        bits = code().decode(code_evidence(slots))
+        if bits is None:
+            evidence = code_evidence(next(looks))
+            bits = code().decode(evidence)
+            if bits is None and sibling and isinstance(sibling.statement, payload.Statement):
+                shared = payload.to_bits(sibling.statement, sibling.signature)[: payload.SHARED_BITS]
+                evidence[: payload.SHARED_BITS] = _KNOWN * (1.0 - 2.0 * shared)
+                bits = code().decode(evidence)
+        if bits is None or (parsed := payload.from_bits(bits)) is None:
+            return None
+        signs = slot_signs(bits)
+        return Decoded(
+            statement=parsed[0],
+            signature=parsed[1],
+            slots=slots,
+            signs=signs,
+            quality=quality(slots, signs, NEEDED_INFORMATION),
+        )
+
+    def compare(self, decoded: Decoded, window: Window, geometry: Geometry, start: float) -> Comparison:
+        statement = decoded.statement
+        assert isinstance(statement, payload.Statement)
+        pictures = SpanPictures(window, geometry, start, statement.seconds)
+        return Comparison(matching_stretch(Sketch.from_int(statement.sketch), pictures))
