@@ -98,6 +98,8 @@ class Transcoder:
                 return
             encoder = _new_encoder(self._recipe)
             time_base = self._set_up(encoder, first)
+            with priority_kept():
+                encoder.open()
             decoder = cast(VideoCodecContext, av.CodecContext.create(self._recipe.codec.decoder, "r"))
             for packet in chain(self._encoded(encoder, chain([first], pictures)), [None]):
                 for picture in decoder.decode(packet):
@@ -159,9 +161,7 @@ class Transcoder:
                 last = picture.pts
                 durations[last] = picture.duration
                 picture.pict_type = PictureType.NONE
-            with priority_kept():
-                packets = encoder.encode(picture)
-            for packet in packets:
+            for packet in encoder.encode(picture):
                 packet.duration = durations.pop(packet.pts, 0)
                 yield packet
 

@@ -52,12 +52,12 @@ def encode_segment(
             pending[stamp] = (place, tick, ticks)
             frame.pts, frame.time_base = stamp, encoder.time_base
             frame.duration = max(1, round(ticks * stamps_per_tick))
-            with priority_kept():
-                ready = encoder.encode(frame)
-            yield from ready
+            yield from encoder.encode(frame)
         if pending:
             yield from encoder.encode(None)
 
+    with priority_kept():
+        encoder.open()
     first_tick, last_tick, depth = None, 0, 0
     with path.open("wb") as file:
         for count, packet in enumerate(packets()):
