@@ -78,6 +78,11 @@ def test_an_edit_list_that_changes_speed_is_refused(visitor, brief_video, tmp_pa
     )
 
 
+def test_an_overlong_edit_list_is_refused(visitor, brief_video, tmp_path):
+    video = with_edits(brief_video, tmp_path / "many.mp4", [(0, 0.04)] * 1001)
+    assert "has 1001 edits; the page's limit is 1000" in visitor.error(video)
+
+
 @pytest.mark.parametrize(
     ("name", "codec"), [("two.mp4", "copy"), ("two.mkv", "copy"), ("two.ts", "mpeg2video")]
 )

@@ -3,7 +3,8 @@
 import pytest
 
 import phasesign
-from tests.support.clips import X264, make, whole_frames, with_matrix
+from tests.support.boxes import with_matrix
+from tests.support.clips import X264, make, whole_frames
 from tests.support.media import MESSAGE
 from verifier_core import Verdict, VideoError
 
@@ -21,7 +22,7 @@ def verdict(path, key):
 
 def test_copy_with_orientation_and_pixel_shape_baked_in_verifies(short_video, key, tmp_path):
     source = make(tmp_path / "in.mp4", "-i", short_video, EXCERPT, "-vf scale=360:270", X264)
-    sign(with_matrix(source, 0, -1, -1, 0), tmp_path / "out.mp4", key, survive=["crf23"])
+    sign(with_matrix(source, source, 0, -1, -1, 0), tmp_path / "out.mp4", key, survive=["crf23"])
     copy = make(tmp_path / "copy.mp4", "-i", tmp_path / "out.mp4", "-vf scale=270:480,setsar=1 -crf 18", X264)
     frame = whole_frames(copy)[0]
     assert (frame.rotation, frame.flip, frame.pixel_aspect) == (0, False, 1)

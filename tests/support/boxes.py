@@ -17,8 +17,16 @@ def _box(data, kind):
     return data.index(kind, data.rindex(b"moov")) - 4
 
 
+def _spliced(data, at, old_size, box, parents):
+    """`box` in place of `old_size` bytes, with the boxes around it grown to fit."""
+    for parent in [_box(data, kind) for kind in parents]:
+        struct.pack_into(">I", data, parent, struct.unpack_from(">I", data, parent)[0] + len(box) - old_size)
+    return data[:at] + box + data[at + old_size :]
+
+
 def with_matrix(source, target, a, b, c, d):
-    data = _video_only(source, target)
+    """A display matrix in the first track's header. Nothing else changes."""
+    data = bytearray(source.read_bytes())
     matrix = (a * _ONE, b * _ONE, 0, c * _ONE, d * _ONE, 0, 0, 0, 1 << 30)
     struct.pack_into(">9i", data, _box(data, b"tkhd") + 48, *matrix)
     target.write_bytes(data)
@@ -42,10 +50,7 @@ def with_edits(source, target, edits, rate=1):
         for start, length in edits
     )
     box = struct.pack(">I4sII", 16 + len(entries), b"elst", 0, len(edits)) + entries
-    for parent in (_box(data, kind) for kind in (b"moov", b"trak", b"edts")):
-        struct.pack_into(">I", data, parent, struct.unpack_from(">I", data, parent)[0] + len(box) - old_size)
-    data[at : at + old_size] = box
-    target.write_bytes(data)
+    target.write_bytes(_spliced(data, at, old_size, box, (b"moov", b"trak", b"edts")))
     return target
 
 
@@ -53,12 +58,8 @@ def with_aperture(source, target, width, height, x=0, y=0):
     """A clean aperture of this size, this far off centre."""
     data = _video_only(source, target)
     box = struct.pack(">I4s4IiIiI", 40, b"clap", 2 * width, 2, height, 1, x, 1, y, 1)
-    at = _box(data, b"avcC")
     parents = (b"moov", b"trak", b"mdia", b"minf", b"stbl", b"stsd", b"avc1")
-    for parent in [_box(data, kind) for kind in parents]:
-        struct.pack_into(">I", data, parent, struct.unpack_from(">I", data, parent)[0] + len(box))
-    data[at:at] = box
-    target.write_bytes(data)
+    target.write_bytes(_spliced(data, _box(data, b"avcC"), 0, box, parents))
     return target
 
 

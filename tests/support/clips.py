@@ -9,6 +9,7 @@ import numpy as np
 from phasesign._media.reading.source import Unreadable, open_source
 from phasesign._media.writing.encoding import choose_encoding
 from phasesign._media.writing.track import Track
+from tests.support.media import ffmpeg
 
 PICTURES = "-f lavfi -i testsrc2=128x96:rate=25:duration=1.2"
 TONE = "-f lavfi -i sine=440:duration=1.2:sample_rate=48000"
@@ -16,14 +17,6 @@ X264 = "-c:v libx264 -preset veryfast -g 10"
 X265 = "-c:v libx265 -preset ultrafast -g 10 -x265-params log-level=none"
 VP9 = "-c:v libvpx-vp9 -deadline realtime -cpu-used 8 -g 10"
 AV1 = "-c:v libsvtav1 -preset 12 -g 10"
-
-
-def ffmpeg(*parts):
-    """Strings are split at spaces; paths are passed whole. Returns the standard output."""
-    words = [word for part in parts for word in (part.split() if isinstance(part, str) else [str(part)])]
-    done = subprocess.run(["ffmpeg", "-v", "error", "-nostdin", "-y", *words], capture_output=True)
-    assert done.returncode == 0, done.stderr.decode(errors="replace")
-    return done.stdout
 
 
 def make(path, *parts):
@@ -69,13 +62,3 @@ def rewrite(path, output, segments=2, **choices):
     for index, pictures in groupby(source.pictures(), lambda picture: int(picture.frame.time / length)):
         track.encode(index, pictures)
     return track.write(output)
-
-
-def with_matrix(path, a, b, c, d):
-    """Writes a display matrix into the first track header of an MP4."""
-    data = bytearray(path.read_bytes())
-    at = data.index(b"tkhd") + 44
-    values = [round(value * 65536) for value in (a, b, 0, c, d, 0, 0, 0)] + [1 << 30]
-    data[at : at + 36] = b"".join(value.to_bytes(4, signed=True) for value in values)
-    path.write_bytes(data)
-    return path

@@ -19,5 +19,9 @@ def remuxed(source, target):
     return target
 
 
-def ffmpeg(*arguments):
-    subprocess.run(["ffmpeg", "-nostdin", "-v", "error", "-y", *map(str, arguments)], check=True)
+def ffmpeg(*parts):
+    """Strings are split at spaces; paths and numbers are passed whole. Returns the standard output."""
+    words = [word for part in parts for word in (part.split() if isinstance(part, str) else [str(part)])]
+    done = subprocess.run(["ffmpeg", "-v", "error", "-nostdin", "-y", *words], capture_output=True)
+    assert done.returncode == 0, done.stderr.decode(errors="replace")
+    return done.stdout

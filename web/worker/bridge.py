@@ -1,6 +1,7 @@
 """The worker's way into verifier_core. Answers are JSON, with text that is safe to show."""
 
 import json
+import math
 import sys
 from collections.abc import Callable
 from dataclasses import asdict
@@ -12,20 +13,34 @@ from numpy.typing import NDArray
 
 from verifier_core import InvalidKeyError, PhasesignError, PublicKey, Verifier, displayable, parse_public_keys
 from verifier_core._toolkit import (
+    MAX_EDITS,
     PRIVATE_KEY_TAG,
     Manifest,
     PixelLayout,
+    TooManyEditsError,
+    TrackKind,
     check_duration,
     check_key_count,
     check_picture_size,
     decode_text,
     frame_from_buffer,
     is_readable_format,
+    read_contents,
 )
 
-__all__ = ["Check", "check_limits", "displayable", "is_readable_format", "last_problem", "read_text"]
+__all__ = [
+    "Check",
+    "Container",
+    "check_limits",
+    "displayable",
+    "is_readable_format",
+    "last_problem",
+    "read_text",
+]
 
 _KEY_SUFFIXES = (".pub", ".pem", ".der", ".key")
+# A Matroska walk visits every block, and the browser is too slow to ask for each one.
+_WINDOW_BYTES = 1 << 20
 
 
 def last_problem() -> str:
@@ -67,6 +82,46 @@ def _is_manifest(content: bytes) -> bool:
 def check_limits(width: int, height: int, seconds: float) -> None:
     check_picture_size(width, height)
     check_duration(seconds)
+
+
+class _BufferedFile:
+    """`fetch` takes an offset and a count, and gives a Uint8Array."""
+
+    def __init__(self, size: int, fetch: Callable[[int, int], Any]) -> None:
+        self._size, self._fetch = size, fetch
+        self._start, self._window = 0, b""
+
+    def read(self, offset: int, count: int) -> bytes:
+        if offset < self._start or min(offset + count, self._size) > self._start + len(self._window):
+            self._start, self._window = offset, self._fetch(offset, max(count, _WINDOW_BYTES)).to_bytes()
+        return self._window[offset - self._start : offset - self._start + count]
+
+
+class Container:
+    """What one file's headers say."""
+
+    def __init__(self, format_name: str, size: int, fetch: Callable[[int, int], Any]) -> None:
+        self._contents = contents = read_contents(format_name, size, _BufferedFile(size, fetch).read)
+        self.video_tracks, self.sound_tracks = contents.video_tracks, contents.sound_tracks
+        self.hidden_columns, self.hidden_rows = map(float, contents.hidden_pixels)
+        self.broken_after = contents.first_break.seconds if contents.first_break else None
+
+    def edits(self, kind: TrackKind, place: int) -> str:
+        try:
+            # Players apply no more of a fragmented file's edit list than Mediabunny does.
+            edits = () if self._contents.fragmented else self._contents.edits(kind, place)
+        except TooManyEditsError as error:
+            return json.dumps({"count": error.count, "limit": MAX_EDITS})
+        entries = [
+            {
+                "from": edit.start,
+                "to": None if math.isinf(edit.end) else edit.end,
+                "at": edit.at,
+                "speed": edit.speed,
+            }
+            for edit in edits
+        ]
+        return json.dumps({"edits": entries})
 
 
 class Check:

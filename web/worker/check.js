@@ -31,7 +31,7 @@ export async function checkVideo(bridge, request, job) {
   const check = bridge.Check(JSON.stringify(request.keyLines), request.manifest, checkSignature);
   const video = new Video(request.video);
   try {
-    await video.open();
+    await video.open(bridge);
     bridge.check_limits(video.width, video.height, video.duration);
     await video.chooseDecoder();
     const { start, duration, playersDiffer } = video;

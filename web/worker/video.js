@@ -1,9 +1,7 @@
 // Open a video file, streamed from disk, and decode the pictures that a player would show.
 
 import * as bunny from "../vendor/mediabunny.js";
-import { matroskaStructure } from "./matroska.js";
-import { mp4Structure } from "./mp4.js";
-import { transportStructure } from "./mpeg-ts.js";
+import { Container } from "./container.js";
 import { Problem, USE_ANOTHER_TOOL } from "./problem.js";
 import { unreadableContainer } from "./sniff.js";
 
@@ -58,8 +56,8 @@ export class Video {
   #codecName = "";
   #decoderOptions = {};
   #edits = [WHOLE_TRACK];
-  /** @type {number | undefined} */
-  #brokenAfter;
+  /** @type {Container | undefined} */
+  #container;
   #warnings = "";
   #stopListening = bunny.Logging.on("warn", ([text]) => (this.#warnings += `${text}\n`));
 
@@ -72,6 +70,7 @@ export class Video {
   close() {
     this.#stopListening();
     this.#input.dispose();
+    this.#container?.close();
   }
 
   /** A quick look at the first bytes. Throws a Problem unless the page knows the container. */
@@ -84,17 +83,21 @@ export class Video {
     }
   }
 
-  /** Read the headers. Throws a Problem that says why the file cannot be checked here. */
-  async open() {
+  /**
+   * Read the headers. Throws a Problem that says why the file cannot be checked here.
+   * @param {any} bridge
+   */
+  async open(bridge) {
     await this.recognise();
     try {
-      await this.#readHeaders();
+      await this.#readHeaders(bridge);
     } catch (error) {
       throw error instanceof Problem ? error : damagedFile();
     }
   }
 
-  async #readHeaders() {
+  /** @param {any} bridge */
+  async #readHeaders(bridge) {
     const tracks = await this.#input.getVideoTracks();
     // Like the CLI and most players, take the first track that is flagged as a default.
     const flags = await Promise.all(tracks.map((track) => track.getDisposition()));
@@ -102,21 +105,21 @@ export class Video {
       0,
       flags.findIndex((flag) => flag.default),
     );
-    const structure = await this.#readStructure(chosen);
-    if (tracks.length === 0) throw await this.#whyNoTrack(structure);
+    const container = (this.#container = new Container(bridge, this.#file, await this.#input.getFormat()));
+    if (tracks.length === 0) throw await this.#whyNoTrack();
     const track = (this.#track = tracks[chosen]);
-    this.hasExtraTrack = Math.max(tracks.length, structure.videoTracks) > 1;
-    this.#brokenAfter = structure.brokenAfter;
-    this.hiddenPixels = structure.hiddenPixels ?? this.hiddenPixels;
-    this.#edits = structure.edits ?? this.#edits;
+    this.hasExtraTrack = Math.max(tracks.length, container.videoTracks) > 1;
+    this.hiddenPixels = container.hiddenPixels;
+    const edits = container.edits("video", chosen);
+    this.#edits = edits ?? this.#edits;
 
     const first = await track.getFirstTimestampOrNull();
     if (first === null) throw damagedFile();
     // In a cut-off MP4 the last picture is out of reach, and only the header knows the length.
     const end = (await track.computeDuration()) || ((await track.getDurationFromMetadata()) ?? 0);
     const lastEdit = this.#edits.at(-1);
-    this.start = structure.edits ? this.#edits[0].at : first;
-    this.duration = structure.edits
+    this.start = edits ? this.#edits[0].at : first;
+    this.duration = edits
       ? lastEdit.at + Math.min(lastEdit.to, end) - lastEdit.from - this.start
       : end - first;
     const lastPacket = await new bunny.EncodedPacketSink(track).getPacket(Infinity, { metadataOnly: true });
@@ -135,24 +138,12 @@ export class Video {
     this.colorSpace = await track.getColorSpace();
   }
 
-  /**
-   * @param {number} chosen
-   * @returns {Promise<import("./mp4.js").Structure>}
-   */
-  async #readStructure(chosen) {
-    const format = await this.#input.getFormat();
-    if (format instanceof bunny.IsobmffInputFormat) return mp4Structure(this.#file, chosen);
-    if (format instanceof bunny.MatroskaInputFormat) return matroskaStructure(this.#file);
-    return format === bunny.MPEG_TS ? transportStructure(this.#file) : { videoTracks: 0 };
-  }
-
-  /** @param {import("./mp4.js").Structure} structure */
-  async #whyNoTrack(structure) {
-    if (structure.videoTracks && (await this.#input.getFormat()) === bunny.MPEG_TS) {
+  async #whyNoTrack() {
+    const { videoTracks } = this.#container;
+    if (videoTracks && (await this.#input.getFormat()) === bunny.MPEG_TS) {
       return new Problem("This page cannot decode MPEG-2 or other older video in MPEG-TS.", USE_ANOTHER_TOOL);
     }
-    if (structure.videoTracks)
-      return new Problem("This page cannot read the file's video track.", USE_ANOTHER_TOOL);
+    if (videoTracks) return new Problem("This page cannot read the file's video track.", USE_ANOTHER_TOOL);
     if ((await this.#input.getAudioTracks()).length === 0) return damagedFile();
     return new Problem(
       "This file has sound but no pictures.",
@@ -184,7 +175,7 @@ export class Video {
 
   /** @returns {AsyncGenerator<Picture | typeof UNREADABLE>} in the order shown */
   async *pictures() {
-    let brokenAfter = this.#brokenAfter;
+    let { brokenAfter } = this.#container;
     let previous;
     let offset = 0;
     for (const edit of this.#edits) {
@@ -213,7 +204,7 @@ export class Video {
 
   /**
    * Decode one edit, starting again at the next key frame whenever the decoder gives up.
-   * @param {import("./mp4.js").Edit} edit
+   * @param {import("./container.js").Edit} edit
    * @returns {AsyncGenerator<Picture | typeof UNREADABLE>}
    */
   async *#play(edit) {

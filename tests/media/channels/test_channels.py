@@ -9,7 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from phasesign._media.channels.channel import CHANNELS, Channel, reencode, reencode_to_file, resolve_channel
-from tests.support.clips import PICTURES, X264, difference, ffmpeg, make, streams, whole_frames, with_matrix
+from tests.support.boxes import with_matrix
+from tests.support.clips import PICTURES, X264, difference, make, streams, whole_frames
+from tests.support.media import ffmpeg
 from verifier_core._base.errors import UsageError
 
 
@@ -55,7 +57,7 @@ def test_time_range_keeps_the_files_axis(extension, tmp_path):
 
 def test_rotation_is_baked_in_and_the_shape_kept(tmp_path):
     path = make(tmp_path / "a.mp4", PICTURES, "-vf setsar=3/2 -pix_fmt yuv420p10le", X264)
-    with_matrix(path, 0, 1, -1, 0)
+    with_matrix(path, path, 0, 1, -1, 0)
     (frame,) = reencode("-crf 10", path, end=0.01)
     assert (frame.rotation, frame.bit_depth) == (0, 8)
     assert frame.display_aspect == pytest.approx(0.5, rel=1e-3)

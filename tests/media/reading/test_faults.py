@@ -12,7 +12,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from phasesign._media.headers.structure import first_break
 from phasesign._media.reading.source import Unreadable, open_source
 from tests.support.clips import AV1, PICTURES, TONE, VP9, X264, X265, is_flagged, make, probe, whole_frames
 from verifier_core._base import limits
@@ -256,14 +255,3 @@ def test_any_damage_to_headers_gives_frames_or_our_own_error(samples, which, edi
         assert source.measure_duration() >= 0
         times = [frame.time for frame in source.frames() if not isinstance(frame, Unreadable)]
         assert times == sorted(times)
-
-
-PARTS = [b"\x1a\x45\xdf\xa3", b"\x18\x53\x80\x67", b"\xa3", b"\xff", b"RIFF", b"\0\0\0\x08", b"sidx", b"moof"]
-
-
-@settings(derandomize=True, max_examples=200, deadline=None)
-@given(st.lists(st.sampled_from(PARTS) | st.binary(max_size=9)), st.sampled_from(["mov", "matroska", "avi"]))
-def test_structure_walk_ends_within_any_bytes(parts, format_name):
-    data = b"".join(parts)
-    offset = first_break(io.BytesIO(data), format_name)
-    assert offset is None or 0 <= offset <= len(data)

@@ -8,6 +8,7 @@ import pytest
 
 from phasesign._media.reading.source import open_source
 from phasesign._media.reading.stills import still
+from tests.support.boxes import with_matrix
 from tests.support.clips import (
     AV1,
     PICTURES,
@@ -16,15 +17,14 @@ from tests.support.clips import (
     X264,
     X265,
     difference,
-    ffmpeg,
     make,
     probe,
     rewrite,
     shown,
     streams,
     whole_frames,
-    with_matrix,
 )
+from tests.support.media import ffmpeg
 
 GAPS = r"-vf setpts=PTS+gte(N\,12)*20+gte(N\,28)*9 -fps_mode passthrough"
 ODD = "-vf scale=127:95,setsar=1"
@@ -170,9 +170,8 @@ ORIENTATIONS = {
 
 @pytest.mark.parametrize("matrix", ORIENTATIONS, ids=str)
 def test_orientation_is_what_a_player_shows(matrix, plain, tmp_path):
-    path = tmp_path / "turned.mp4"
-    path.write_bytes(plain.read_bytes())
-    source = open_source(with_matrix(path, *matrix))
+    path = with_matrix(plain, tmp_path / "turned.mp4", *matrix)
+    source = open_source(path)
     assert (source.rotation, source.flip) == ORIENTATIONS[matrix]
     picture = still(path, 0)
     assert picture.shape[1] / picture.shape[0] == pytest.approx(source.display_aspect)

@@ -11,19 +11,19 @@ from phasesign._base.errors import OutputError
 from phasesign._media.reading.source import open_source
 from phasesign._media.writing.encoding import choose_encoding
 from phasesign._media.writing.track import Track
+from tests.support.boxes import with_matrix
 from tests.support.clips import (
     PICTURES,
     TONE,
     X264,
     X265,
-    ffmpeg,
     make,
     probe,
     rewrite,
     streams,
     whole_frames,
-    with_matrix,
 )
+from tests.support.media import ffmpeg
 from verifier_core._base.errors import UsageError
 
 HDR = (
@@ -355,10 +355,9 @@ def test_bad_choice_is_refused_at_once(extension, choices, cause, plain):
 
 
 def test_turned_video_is_not_written_where_it_would_lie_on_its_side(plain, tmp_path):
-    path = tmp_path / "turned.mp4"
-    path.write_bytes(plain.read_bytes())
+    path = with_matrix(plain, tmp_path / "turned.mp4", 0, 1, -1, 0)
     with pytest.raises(UsageError, match="turned"):
-        choose_encoding(open_source(with_matrix(path, 0, 1, -1, 0)), ".ts")
+        choose_encoding(open_source(path), ".ts")
 
 
 @pytest.mark.parametrize("codec", ["h264", "hevc"])
@@ -378,10 +377,10 @@ def test_missing_folder_is_an_output_error(plain, tmp_path):
 
 FILL_THE_DISK = """
 import resource, sys
-from phasesign._errors import OutputError
-from phasesign._media.encoding import choose_encoding
-from phasesign._media.source import open_source
-from phasesign._media.track import Track
+from phasesign._base.errors import OutputError
+from phasesign._media.writing.encoding import choose_encoding
+from phasesign._media.reading.source import open_source
+from phasesign._media.writing.track import Track
 
 source = open_source(sys.argv[1])
 for extension in ("mp4", "mkv", "ts"):

@@ -6,6 +6,7 @@ from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from itertools import chain, islice
 from typing import BinaryIO
 
@@ -13,21 +14,19 @@ import av
 from av.container import InputContainer
 from av.video.stream import VideoStream
 
-from phasesign._media.headers.cropping import hidden_pixels
-from phasesign._media.headers.structure import first_break
 from phasesign._media.picture import Picture
 from phasesign._media.planes import Converter, depth_of, is_full_range, padded_to_even, views
 from phasesign._media.prefetch import prefetch
 from verifier_core import Frame, VideoError
-from verifier_core._toolkit import aspect_as_shown, check_duration, check_picture_size
+from verifier_core._toolkit import Contents, aspect_as_shown, check_duration, check_picture_size
 
 from .decoding import DECODING_TIME_FORMATS, TIMED_FORMATS, Unreadable, decode, format_of, read_packets
+from .headers import break_offset, contents_of
 from .look import Look, losses, read_look
 from .opening import (
     Input,
     checked_input,
     name_of,
-    open_bytes,
     open_container,
     still_image_error,
     video_tracks,
@@ -62,12 +61,28 @@ class Source:
     last_frame: tuple[int, int] | None
     """Its timestamp and duration, where the packet's own duration is wrong."""
     duration_hint: float | None
-    extra_video_tracks: int
-    """How many other tracks a player could show in place of this one."""
-    hidden_pixels: tuple[float, float]
-    """Columns and rows that the container tells players to crop away."""
-    warnings: tuple[str, ...]
-    """What the pictures for signing lack. `Track.write` repeats these."""
+    demuxed_video_tracks: int
+    picture_losses: tuple[str, ...]
+
+    @cached_property
+    def contents(self) -> Contents:
+        """Read on first use, because that may take a walk over the whole file."""
+        return contents_of(self.file, self.format_name)
+
+    @property
+    def extra_video_tracks(self) -> int:
+        """How many other tracks a player could show in place of this one."""
+        return max(self.demuxed_video_tracks, self.contents.video_tracks) - 1
+
+    @property
+    def hidden_pixels(self) -> tuple[float, float]:
+        """Columns and rows that the container tells players to crop away."""
+        return self.contents.hidden_pixels
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the pictures for signing lack. `Track.write` repeats these."""
+        return (*self.picture_losses, *[_CROP_NOT_KEPT] * (max(self.hidden_pixels) >= 1))
 
     @property
     def width(self) -> int:
@@ -193,10 +208,7 @@ class Source:
 
     def _decoded(self, seek: float | None) -> Generator[av.VideoFrame | Unreadable, None, None]:
         time_base = self.stream_time_base
-        break_at = None
-        if seek is None:
-            with open_bytes(self.file) as file:
-                break_at = first_break(file, self.format_name)
+        break_at = break_offset(self.file, self.format_name) if seek is None else None
         with open_container(self.file) as container:
             stream = self._stream(container)
             clock = Clock(
@@ -250,14 +262,12 @@ def open_source(file: str | os.PathLike[str] | BinaryIO) -> Source:
         packets = read_packets(container, stream)
         head = list(islice(packets, _PROBED_PACKETS))
         first = _first_picture(checked, decode(stream, chain(head, packets), threaded=False))
-        if len(head) == 1 and not _is_broken(checked, format_of(container)):
+        if len(head) == 1 and break_offset(checked, format_of(container)) is None:
             raise still_image_error(checked)
-        whole_mp4 = format_of(container) == "mov" and not _is_broken(checked, "mov")
+        whole_mp4 = format_of(container) == "mov" and break_offset(checked, "mov") is None
         timed = format_of(container) in TIMED_FORMATS
         stamps = [p.pts for p in head if timed and not isinstance(p, Unreadable) and p.pts is not None]
         frame_rate = usual_frame_rate(stream, stamps, time_base)
-        with open_bytes(checked) as opened:
-            hidden = hidden_pixels(opened, format_of(container))
         return Source(
             file=checked,
             format_name=format_of(container),
@@ -272,9 +282,8 @@ def open_source(file: str | os.PathLike[str] | BinaryIO) -> Source:
             else first.best_effort_timestamp,
             last_frame=last_frame_of_mp4(container, stream) if whole_mp4 else None,
             duration_hint=hint,
-            extra_video_tracks=len(video_tracks(container)) - 1,
-            hidden_pixels=hidden,
-            warnings=(*losses(stream, first), *[_CROP_NOT_KEPT] * (max(hidden) >= 1)),
+            demuxed_video_tracks=len(video_tracks(container)),
+            picture_losses=tuple(losses(stream, first)),
         )
 
 
@@ -308,8 +317,3 @@ def _first_picture(file: Input, pictures: Iterator[av.VideoFrame | Unreadable]) 
         "or only points to other files.",
         "Use a whole, self-contained copy.",
     )
-
-
-def _is_broken(file: Input, format_name: str) -> bool:
-    with open_bytes(file) as opened:
-        return first_break(opened, format_name) is not None

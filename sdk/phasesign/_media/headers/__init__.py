@@ -1,1 +1,0 @@
-"""What container headers say and PyAV does not pass on."""
