@@ -6,20 +6,25 @@ Only the names listed here are public.
 from ._base.errors import InvalidKeyError, LimitError, ManifestError, PhasesignError, UsageError, VideoError
 from ._base.text import displayable
 from ._input.frame import Frame
-from ._outcome.report import Alignment, Reason, Report, Span, Status, Verdict
+from ._input.sound import SoundBlock
+from ._outcome.report import Alignment, Face, Part, Reason, Report, SoundStatus, Span, Status, Verdict
 from ._trust.keys import PublicKey, parse_public_keys
 from ._verifier import Verifier
 
 __all__ = [
     "Alignment",
+    "Face",
     "Frame",
     "InvalidKeyError",
     "LimitError",
     "ManifestError",
+    "Part",
     "PhasesignError",
     "PublicKey",
     "Reason",
     "Report",
+    "SoundBlock",
+    "SoundStatus",
     "Span",
     "Status",
     "UsageError",

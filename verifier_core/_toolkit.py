@@ -17,13 +17,16 @@ from ._containers.access import Read
 from ._containers.contents import Contents, TrackKind
 from ._containers.edits import MAX_EDITS, Edit, TooManyEditsError
 from ._containers.reading import first_break, read_contents
-from ._format1 import payload
-from ._format1.code import NEEDED_INFORMATION, SHEETS, slot_signs
-from ._format1.fingerprint import STEPS, UNREST_LIMITS, Sketch
-from ._format1.payload import MAX_MESSAGE_BYTES as BOUND_MESSAGE_BYTES
+from ._format2 import faces, layout, sound, statement
+from ._format2.layout import SHEETS
+from ._format2.pictures import PART as PICTURES_PART
+from ._format2.pictures import Scene
+from ._format2.statement import MAX_MESSAGE_BYTES as BOUND_MESSAGE_BYTES
+from ._format2.statement import FacePiece, Statement
 from ._input.frame import aspect_as_shown
 from ._input.levels import WHITE, as_displayed, as_stored, chroma_cells, turned_shape
 from ._input.pixels import PixelLayout, frame_from_buffer, is_readable_format
+from ._input.spectrogram import Spectrogram
 from ._paper import association
 from ._paper.layout import BAND, GROUPS, NONCE_BYTES, RUN_FRAMES, Layout
 from ._paper.payload import MAX_MESSAGE_BYTES as PAPER_MESSAGE_BYTES
@@ -32,13 +35,12 @@ from ._paper.reader import PaperReader
 from ._signal.detector import trust, whiten
 from ._signal.geometry import Geometry, cell_centres
 from ._signal.resample import resize
-from ._spans import acquisition, sheets
+from ._spans import acquisition, lattice, sheets
 from ._spans.acquisition import BRIEF, USUAL, PilotTrack
 from ._spans.blocks import tents
 from ._spans.evidence import Quality, quality
 from ._spans.features import (
     COLOUR_BLOCKS,
-    GROUP_SIZES,
     LAYOUT_BLOCKS,
     MOTION_BLOCKS,
     QUARTERS,
@@ -46,6 +48,8 @@ from ._spans.features import (
     SpanPictures,
 )
 from ._spans.finding import Finding
+from ._spans.fitting import UNREST_LIMITS
+from ._spans.lattice import STEPS
 from ._spans.reader import SpanReader
 from ._spans.window import Window
 from ._trust import manifest
@@ -60,7 +64,6 @@ __all__ = [
     "BRIEF",
     "COLOUR_BLOCKS",
     "GROUPS",
-    "GROUP_SIZES",
     "KEY_BYTES",
     "LAYOUT_BLOCKS",
     "MAX_EDITS",
@@ -70,10 +73,10 @@ __all__ = [
     "MAX_PIXELS",
     "MODES",
     "MOTION_BLOCKS",
-    "NEEDED_INFORMATION",
     "NONCE_BYTES",
     "PAPER_MESSAGE_BYTES",
     "PARITY_BYTES",
+    "PICTURES_PART",
     "PRIVATE_KEY_TAG",
     "PROFILES",
     "QUARTERS",
@@ -88,6 +91,7 @@ __all__ = [
     "Bits",
     "Contents",
     "Edit",
+    "FacePiece",
     "Finding",
     "Geometry",
     "Integers",
@@ -100,10 +104,12 @@ __all__ = [
     "Quality",
     "Read",
     "Real",
+    "Scene",
     "Shape",
-    "Sketch",
     "SpanPictures",
     "SpanReader",
+    "Spectrogram",
+    "Statement",
     "TooManyEditsError",
     "TrackKind",
     "Window",
@@ -118,16 +124,19 @@ __all__ = [
     "check_picture_size",
     "chroma_cells",
     "decode_text",
+    "faces",
     "first_break",
     "frame_from_buffer",
     "is_readable_format",
+    "lattice",
+    "layout",
     "manifest",
-    "payload",
     "quality",
     "read_contents",
     "resize",
     "sheets",
-    "slot_signs",
+    "sound",
+    "statement",
     "tents",
     "trust",
     "turned_shape",

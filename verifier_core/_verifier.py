@@ -7,28 +7,48 @@ from dataclasses import replace
 from ._base.errors import UsageError, VideoError
 from ._base.limits import check_picture_size
 from ._format1.profile import Format1
+from ._format2.profile import Format2
 from ._input.clock import Clock
 from ._input.frame import Frame
-from ._outcome.report import Report, Span, Verdict
+from ._input.sound import SoundBlock
+from ._outcome import wording
+from ._outcome.report import Report, SoundStatus, Span, Verdict
 from ._paper import verdict as paper_verdict
 from ._paper.layout import Layout
 from ._paper.reader import PaperReader
 from ._spans import timeline
 from ._spans import verdict as bound_verdict
+from ._spans.finding import Finding
+from ._spans.hearing import Hearing
 from ._spans.reader import SpanReader
+from ._spans.verdict import Caveat
 from ._trust.keys import PublicKey
 from ._trust.manifest import Manifest
 from ._trust.signature import Keyring, SignatureCheck
 
-PROFILES = (Format1(),)
+PROFILES = (Format2(), Format1())
 
 _SHA256_BYTES = 32
 _JUST_BEFORE = 0.02  # seconds; a span that begins where decoding resumes is not harmed
 _REBUILD_GROWTH = 1.02  # keeps polling `spans` cheap in a video of many hours
 _FOREIGN_MANIFEST = "The manifest was ignored: the signer did not sign it for this video."
-_EXTRA_TRACK = "The file has more than one video track. Only one was checked, and a player may show another."
-_TRANSPARENCY = "The video has transparency, which was not checked and may hide parts of the pictures."
-_CROP = "The file tells players to crop the picture, so they may hide parts of what was checked."
+_EXTRA_TRACK = Caveat(
+    "The file has more than one video track. Only one was checked, and a player may show another."
+)
+_TRANSPARENCY = Caveat(
+    "The video has transparency, which was not checked and may hide parts of the pictures."
+)
+_CROP = Caveat("The file tells players to crop the picture, so they may hide parts of what was checked.")
+_FURTHER_SOUND = Caveat(
+    "The file has a further sound track that is not as it was signed, and a player may play that one.",
+    "a further sound track was not signed",
+    "Listen only to the default sound track, and ask the signer for the original.",
+)
+_UNDECODABLE_SOUND = Caveat(
+    "The sound could not be decoded here, so it may have been replaced.",
+    "the sound was not checked",
+    "Check the sound with `phasesign verify`, in another browser, or in a copy with AAC sound.",
+)
 _MOST_CROPPED = 0.05  # of the area; the clean apertures of broadcast formats hide up to 3.3%
 
 
@@ -50,8 +70,9 @@ class Verifier:
         self._clock = Clock()
         self._unreadable: set[float] = set()
         self._gap_open = False
-        self._caveats: set[str] = set()
-        """Ways in which a player might show something else than the frames fed."""
+        self._caveats: set[Caveat] = set()
+        self._hearing = Hearing()
+        self._further_tracks: list[bytes] = []
         self._hidden_pixels = (0.0, 0.0)
         self._smallest = (math.inf, math.inf)
         self._finished = False
@@ -62,10 +83,13 @@ class Verifier:
             PaperReader(first, self._layout) if self._layout else SpanReader(first, self._keyring, PROFILES)
         )
 
-    def feed(self, frame: Frame) -> None:
-        """Give every frame, in the order shown."""
+    def _check_open(self) -> None:
         if self._finished:
             raise UsageError("This verifier has finished.", "Make a new one for each video.")
+
+    def feed(self, frame: Frame) -> None:
+        """Give every frame, in the order shown."""
+        self._check_open()
         rows, columns = frame.luma.shape
         check_picture_size(columns, rows)
         self._smallest = (min(self._smallest[0], columns), min(self._smallest[1], rows))
@@ -75,8 +99,31 @@ class Verifier:
             lost_from = min(previous_end, time)
             self._unreadable.update((round(lost_from, 2), round(max(lost_from, time - _JUST_BEFORE), 2)))
             self._gap_open = False
-        self._reader = self._reader or self._open(frame)
+        if self._reader is None:
+            self._reader, self._hearing.origin = self._open(frame), frame.time
         self._reader.feed(frame, time)
+        if isinstance(self._reader, SpanReader):
+            self._hearing.catch_up(self._reader.findings, self._reader.earliest)
+
+    def feed_sound(self, block: SoundBlock) -> None:
+        """Give all of the track that a player picks, in order, and about in step with the frames."""
+        self._check_open()
+        if self._layout:
+            self._hearing.has_track = True
+        else:
+            self._hearing.feed(block)
+
+    def expect_sound(self) -> None:
+        """Say that all the file's sound is fed, so that a file without any counts as silent."""
+        self._hearing.is_told = True
+
+    def mark_undecodable_sound(self) -> None:
+        """Say that the file has sound, and that not all of it could be fed."""
+        self._hearing.mark_undecodable()
+
+    def mark_further_sound_track(self, sha256: bytes = b"") -> None:
+        """Say that the file holds one more sound track, with the hash of its packets if that is known."""
+        self._further_tracks.append(bytes(sha256))
 
     def mark_unreadable(self) -> None:
         """Say that data after the last frame fed could not be decoded, or that the file ends early."""
@@ -105,7 +152,9 @@ class Verifier:
         reader = self._reader
         if isinstance(reader, SpanReader) and len(reader.findings) > self._provisional[0] * _REBUILD_GROWTH:
             until = max(finding.end for finding in reader.findings)
-            found = timeline.build(reader.findings, reader.sightings, self._unreadable, until)
+            found = timeline.build(
+                reader.findings, reader.sightings, self._unreadable, until, self._hearing.so_far().faults
+            )
             self._provisional = (len(reader.findings), found.spans)
         return self._provisional[1]
 
@@ -122,12 +171,29 @@ class Verifier:
             self._caveats.add(_CROP)
         unreadable = self._unreadable | ({duration} if self._gap_open else set())
         if isinstance(reader, SpanReader):
-            found = timeline.build(reader.findings, reader.sightings, unreadable, duration)
-            report = bound_verdict.conclude(found, reader.findings, duration, bool(self._caveats))
+            self._hearing.catch_up(reader.findings, reader.earliest, finished=True)
+            hearsay = self._hearing.conclude(duration)
+            found = timeline.build(reader.findings, reader.sightings, unreadable, duration, hearsay.faults)
+            self._add_sound_caveats(found.main)
+            report = bound_verdict.conclude(found, reader.findings, duration, hearsay.status, self._listed())
         else:
             assert self._manifest
             report = paper_verdict.conclude(reader, self._manifest, self._keyring, duration, bool(unreadable))
-        return self._with_manifest(replace(report, warnings=tuple(sorted(self._caveats))), file_sha256)
+        if report.verified and report.sound is SoundStatus.NOT_CHECKED and self._hearing.has_track:
+            report = replace(report, reason=f"{report.reason} {wording.SOUND_NOT_CHECKED}")
+        warnings = tuple(caveat.warning for caveat in self._listed())
+        return self._with_manifest(replace(report, warnings=warnings), file_sha256)
+
+    def _listed(self) -> list[Caveat]:
+        return sorted(self._caveats, key=lambda caveat: caveat.warning)
+
+    def _add_sound_caveats(self, main: Finding | None) -> None:
+        if main is None or not main.profile.binds_sound:
+            return
+        if self._hearing.is_incomplete:
+            self._caveats.add(_UNDECODABLE_SOUND)
+        if self._further_tracks and not main.profile.allows_tracks(main.decoded, self._further_tracks):
+            self._caveats.add(_FURTHER_SOUND)
 
     def _with_manifest(self, report: Report, file_sha256: str | None) -> Report:
         """A manifest adds detail to a verdict. It never changes one."""

@@ -1,6 +1,9 @@
 """Stated limits. Input past them is refused before anything is allocated for it."""
 
-from .errors import LimitError
+import math
+
+from .arrays import Real
+from .errors import LimitError, UsageError
 
 MAX_SIDE = 8192
 MAX_PIXELS = 8192 * 4320
@@ -8,6 +11,8 @@ MAX_SECONDS = 12 * 3600
 MAX_MANIFEST_BYTES = 1 << 20
 MAX_KEY_FILE_BYTES = 1 << 20
 MAX_KEYS = 10_000
+SOUND_RATES = (1000, 768_000)
+MAX_CHANNELS = 64
 
 
 def check_picture_size(width: int, height: int) -> None:
@@ -23,6 +28,17 @@ def check_duration(seconds: float) -> None:
         raise LimitError(
             f"The video runs for {seconds / 3600:.1f} hours; the limit is {MAX_SECONDS // 3600}.",
             "Split it into parts.",
+        )
+
+
+def check_sound(samples: Real, rate: int, time: float) -> None:
+    if samples.ndim != 2 or samples.dtype.kind != "f" or not math.isfinite(time):
+        raise UsageError("Sound needs a valid time, and floating-point samples as (channels, samples).")
+    if not (SOUND_RATES[0] <= rate <= SOUND_RATES[1] and 1 <= len(samples) <= MAX_CHANNELS):
+        raise LimitError(
+            f"The sound has {len(samples)} channels at {rate} Hz; the limits are {MAX_CHANNELS} channels, "
+            f"and {SOUND_RATES[0]} to {SOUND_RATES[1]} Hz.",
+            "Convert the sound.",
         )
 
 

@@ -53,6 +53,14 @@ class Statement:
     def video(self) -> tuple[object, ...]:
         return self.key_id, self.video_id, self.count, self.microseconds, self.message
 
+    @property
+    def last(self) -> bool:
+        return self.index + 1 == self.count
+
+    @property
+    def signed_start(self) -> float:
+        return self.index * self.seconds
+
     def _pack(self) -> bytes:
         text = self.message.encode()
         values = vars(self) | {

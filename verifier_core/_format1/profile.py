@@ -2,11 +2,15 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from verifier_core._base.arrays import Real
+from verifier_core._input.spectrogram import Spectrogram
+from verifier_core._outcome.report import Part
 from verifier_core._signal.geometry import Geometry
 from verifier_core._spans.evidence import quality
 from verifier_core._spans.features import SpanPictures
-from verifier_core._spans.profile import Comparison, Decoded
+from verifier_core._spans.profile import Comparison, Decoded, Listening, Trace
 from verifier_core._spans.window import Window
 from verifier_core._trust.signature import Keyring
 
@@ -19,6 +23,7 @@ _KNOWN = 20.0  # log-likelihood ratio given to a bit that is known
 
 class Format1:
     number = 1
+    binds_sound = False
     sheets = SHEETS
 
     def decode(self, looks: Iterator[Real], sibling: Decoded | None, keyring: Keyring) -> Decoded | None:
@@ -37,8 +42,7 @@ class Format1:
         return Decoded(
             statement=parsed[0],
             signature=parsed[1],
-            slots=slots,
-            signs=signs,
+            signs=signs.astype(np.int8),
             quality=quality(slots, signs, NEEDED_INFORMATION),
         )
 
@@ -46,4 +50,16 @@ class Format1:
         statement = decoded.statement
         assert isinstance(statement, payload.Statement)
         pictures = SpanPictures(window, geometry, start, statement.seconds)
-        return Comparison(matching_stretch(Sketch.from_int(statement.sketch), pictures))
+        fits = matching_stretch(Sketch.from_int(statement.sketch), pictures)
+        return Comparison(fits, () if fits else (Part.PICTURE,))
+
+    def listen(
+        self, decoded: Decoded, spectrogram: Spectrogram, start: float, delay: float
+    ) -> Listening | None:
+        return None
+
+    def allows_tracks(self, decoded: Decoded, hashes: list[bytes]) -> bool:
+        return True
+
+    def trace(self, slots: Real) -> Trace | None:
+        return None

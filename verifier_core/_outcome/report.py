@@ -18,7 +18,7 @@ class Status(StrEnum):
 
     VERIFIED = "verified"
     ALTERED = "altered"
-    """Validly signed, but the pictures or their speed differ from what was signed."""
+    """Validly signed, but the pictures, their speed or the sound differ from what was signed."""
     UNSIGNED = "unsigned"
     """No mark was found."""
     DAMAGED = "damaged"
@@ -44,6 +44,25 @@ class Reason(StrEnum):
     TOO_DAMAGED = "too-damaged"
     OTHER_KEY = "other-key"
     PICTURES_DIFFER = "pictures-differ"
+    SOUND_DIFFERS = "sound-differs"
+
+
+class Part(StrEnum):
+    """What can differ in a span."""
+
+    PICTURE = "picture"
+    FACE = "face"
+    SOUND = "sound"
+
+
+class SoundStatus(StrEnum):
+    MATCHES = "matches"
+    DIFFERS = "differs"
+    REMOVED = "removed"
+    """The signed video has sound, and the copy has none or is silent throughout."""
+    NONE = "none"
+    """Neither has any."""
+    NOT_CHECKED = "not-checked"
 
 
 @dataclass(frozen=True)
@@ -55,6 +74,20 @@ class Span:
     status: Status
     index: int | None = None
     """The span's place in the signed video, from 0. Known only once its signature has passed."""
+    differs: tuple[Part, ...] = ()
+    """Why it is `altered`."""
+
+
+@dataclass(frozen=True)
+class Face:
+    """A face that was checked from `start` to `end`, and its box halfway, in shares of the copy's picture."""
+
+    start: float
+    end: float
+    x: float
+    y: float
+    width: float
+    height: float
 
 
 @dataclass(frozen=True)
@@ -89,7 +122,7 @@ class Report:
     duration: float = 0.0
     spans: tuple[Span, ...] = ()
     signed_spans: int | None = None
-    """How many spans the whole signed video has."""
+    """How many spans the whole signed video has; None for a stream whose end is not here."""
     excerpt: bool = False
     checked: tuple[str, ...] = ()
     not_checked: tuple[str, ...] = ()
@@ -100,6 +133,10 @@ class Report:
     alignment: Alignment | None = None
     """None when the direct read was enough."""
     warnings: tuple[str, ...] = ()
+    format: int | None = None
+    """The version of the mark, if one was read."""
+    sound: SoundStatus = SoundStatus.NOT_CHECKED
+    faces: tuple[Face, ...] = ()
 
     @property
     def verified(self) -> bool:
@@ -111,7 +148,10 @@ class Report:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `phasesign verify --json` prints."""
-        fields = {
-            name: list(value) if isinstance(value, tuple) else value for name, value in asdict(self).items()
-        }
-        return {"version": REPORT_VERSION, **fields}
+        return {"version": REPORT_VERSION, **_with_lists(asdict(self))}
+
+
+def _with_lists(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _with_lists(item) for name, item in value.items()}
+    return [_with_lists(item) for item in value] if isinstance(value, tuple) else value

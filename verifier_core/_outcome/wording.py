@@ -5,6 +5,7 @@ from dataclasses import replace
 from .report import Reason, Report, Verdict
 
 SOUND = "The sound and any subtitles."
+SOUND_NOT_CHECKED = "The sound was not checked."
 TRUTH = "Whether the message or the scene is true."
 
 _REFUSALS = {
@@ -21,6 +22,10 @@ _REFUSALS = {
         "The pictures differ from the ones that were signed: the video was edited, "
         "or the mark was copied from another.",
         "Do not rely on this copy. Ask the signer for the original.",
+    ),
+    Reason.SOUND_DIFFERS: (
+        "The pictures are the signed ones, but the sound is not: it was replaced, edited or added.",
+        "Do not rely on what this copy says. Ask the signer for the original.",
     ),
     Reason.OTHER_KEY: (
         "The mark was made with another key than those given.",

@@ -22,7 +22,11 @@ def conclude(
     reader: PaperReader, manifest: Manifest, keyring: Keyring, duration: float, unreadable: bool
 ) -> Report:
     layout, payload, evidence = reader.layout, reader.payload, reader.best
-    report = replace(wording.blank(layout.mode, duration), alignment=evidence.geometry.alignment())
+    report = replace(
+        wording.blank(layout.mode, duration),
+        alignment=evidence.geometry.alignment(),
+        format=1 if payload else None,
+    )
 
     def whole(status: Status) -> Report:
         return replace(report, spans=(Span(0.0, report.duration, status),))

@@ -19,7 +19,7 @@ from .window import Window
 # In standard deviations. A span that can just be decoded scores about 11.
 MIN_SPAN_SCORE = 5.5
 MIN_SHEET_SCORE = 5.0
-_REACH_IN_HOPS = 4
+_REACH_IN_HOPS = 3
 _MOST_GUESSES = 4
 _SEARCH_SECONDS = 4.0
 _SEARCH_STEPS = 12
@@ -162,6 +162,16 @@ def lateness(window: Window, guess: Guess, geometry: Geometry, signs: Real) -> f
     if early + late <= 0:
         return 0.0
     return float(np.clip(probe * (late - early) / (early + late), -probe, probe))
+
+
+def retimed(window: Window, guess: Guess, geometry: Geometry) -> Guess:
+    """A closer start and length, from how late the pilots of the first and of the last sheets are."""
+    pilots = guess.sheets.pilot_signs()
+    is_early = np.arange(len(pilots))[:, None] < len(pilots) / 2
+    early, late = (lateness(window, guess, geometry, pilots * half) for half in (is_early, ~is_early))
+    return replace(
+        guess, start=guess.start + 1.5 * early - 0.5 * late, seconds=guess.seconds + 2 * (late - early)
+    )
 
 
 def search(window: Window, since: float, tempo: Tempo, profiles: Sequence[Profile]) -> Geometry | None:

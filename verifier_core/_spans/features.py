@@ -1,6 +1,6 @@
 """The numbers that stand for a span's pictures, all in levels.
 
-- layout: 12x12 luma blocks averaged over the span, less their common mean
+- layout: at least 12x12 luma blocks averaged over the span, less their common mean
 - motion: how 8x8 luma blocks change from each quarter of the span to the next
 - colour: 3x3 blocks of Cb and of Cr, too coarse to see the mark
 - brightness: that common mean
@@ -15,20 +15,22 @@ from verifier_core._base.arrays import Real
 from verifier_core._signal.geometry import Geometry
 
 from .blocks import COLOUR_BLEED, block_means, shows_only_the_picture
+from .lattice import STEPS
 from .window import Window
 
 QUARTERS = 4
 LAYOUT_BLOCKS = 12
 MOTION_BLOCKS = 8
 COLOUR_BLOCKS = 3
-GROUP_SIZES = (LAYOUT_BLOCKS**2, (QUARTERS - 1) * MOTION_BLOCKS**2, 2 * COLOUR_BLOCKS**2, 1)
 REACH_SECONDS = 0.3
 """How far outside its span a measurement looks."""
 # The means leave out the span's very ends, where a neighbour's frame may stray in. Unrest covers them.
 _TRIM_SECONDS = 0.06
+_COLOUR_STEP = 6.0
+_BRIGHTNESS_STEP = 48.0  # lets a copy be somewhat brighter, but not black turn white
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Regrade:
     """A standard mistake that transcoders make with colour: rows give Y, Cb and Cr from Y, Cb and Cr."""
 
@@ -52,17 +54,24 @@ class SpanPictures:
     """Block means of the frames in and around one span, which give features for any small time offset."""
 
     def __init__(
-        self, window: Window, geometry: Geometry, start: float, seconds: float, white: float | None = None
+        self,
+        window: Window,
+        geometry: Geometry,
+        start: float,
+        seconds: float,
+        white: float = np.inf,
+        layout_blocks: int = LAYOUT_BLOCKS,
     ) -> None:
         """`white` clips luma at that level first, as a player would."""
         self.start, self.seconds = start, seconds
+        self.group_sizes = (layout_blocks**2, (QUARTERS - 1) * MOTION_BLOCKS**2, 2 * COLOUR_BLOCKS**2, 1)
         around = (start - REACH_SECONDS, start + seconds + REACH_SECONDS)
         self.edges = window.edges(*around)
         lumas = window.lumas(*around)
         self.peak = float(lumas.max())
-        if white is not None:
+        if white < self.peak:
             np.minimum(lumas, white, out=lumas)
-        self._layout = block_means(lumas, geometry, LAYOUT_BLOCKS)
+        self._layout = block_means(lumas, geometry, layout_blocks)
         self._motion = block_means(lumas, geometry, MOTION_BLOCKS)
         self.unframed = shows_only_the_picture(lumas, geometry)
         """Per frame, whether nothing was cropped away or drawn round the picture."""
@@ -75,7 +84,7 @@ class SpanPictures:
             self.unframed &= shows_only_the_picture(planes, geometry, COLOUR_BLEED).all()
         self._layout_chroma, self._motion_chroma, self._colour = (
             np.stack([block_means(planes, geometry, count) for planes in chroma])
-            for count in (LAYOUT_BLOCKS, MOTION_BLOCKS, COLOUR_BLOCKS)
+            for count in (layout_blocks, MOTION_BLOCKS, COLOUR_BLOCKS)
         )
 
     def quarter_edges(self, offset: float) -> Real:
@@ -101,6 +110,10 @@ class SpanPictures:
         return np.concatenate(
             [layout - layout.mean(), np.diff(motion, axis=0).ravel(), colour.ravel(), [layout.mean()]]
         )
+
+    def steps(self, layout: int, motion: int) -> Real:
+        """For each feature, from two indexes into STEPS."""
+        return np.repeat([STEPS[layout], STEPS[motion], _COLOUR_STEP, _BRIGHTNESS_STEP], self.group_sizes)
 
     def unrest(self, offset: float = 0.0) -> Real:
         """(quarters, frames): the root-mean-square distance of every frame from each quarter's mean."""

@@ -20,7 +20,7 @@ _LEAST_SLACK = 0.12
 MOST_SLACK = 0.25
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Finding:
     start: float
     profile: Profile
@@ -49,6 +49,9 @@ class Finding:
         return self.fits is not None and (
             self.fits[0] <= self.start + self.slack and self.fits[1] >= self.end - self.slack
         )
+
+    def is_whole(self, duration: float) -> bool:
+        return self.start >= -self.slack and self.end <= duration + self.slack
 
 
 def decode(

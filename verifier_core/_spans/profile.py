@@ -2,15 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import Protocol
 
 from verifier_core._base.arrays import Real
+from verifier_core._input.spectrogram import Spectrogram
+from verifier_core._outcome.report import Face, Part
 from verifier_core._signal.geometry import Geometry
 from verifier_core._trust.signature import Keyring
 
 from .evidence import Quality
 from .sheets import Sheets
 from .window import Window
+
+AUDIBLE_DB = -60.0
+"""Below this level of full scale, a copy counts as silent."""
 
 
 class Statement(Protocol):
@@ -30,13 +36,21 @@ class Statement(Protocol):
     def message(self) -> str: ...
 
     @property
-    def count(self) -> int: ...
+    def count(self) -> int:
+        """How many spans the video has; 0 if the signer did not know."""
 
     @property
     def index(self) -> int: ...
 
     @property
     def seconds(self) -> float: ...
+
+    @property
+    def last(self) -> bool: ...
+
+    @property
+    def signed_start(self) -> float:
+        """About when the span begins in the signed video."""
 
     def signed_bytes(self) -> bytes: ...
 
@@ -46,9 +60,8 @@ class Decoded:
     statement: Statement
     signature: bytes
     """Still unchecked."""
-    slots: Real
     signs: Real
-    """(sheets, slots), as read and as sent. A sign that is not known is 0."""
+    """(sheets, slots), as sent. A sign that is not known is 0."""
     quality: Quality
 
 
@@ -56,10 +69,44 @@ class Decoded:
 class Comparison:
     fits: tuple[float, float] | None
     """The stretch whose pictures match the fingerprint; None if they differ."""
+    differs: tuple[Part, ...] = ()
+    unreadable: bool = False
+    """Whether too little of the fingerprint came through to tell."""
+    faces: tuple[Face, ...] = ()
+
+
+class Heard(Enum):
+    MATCH = auto()
+    DIFFERENCE = auto()
+    SILENCE = auto()
+    """Where sound was signed."""
+    NOTHING_SIGNED = auto()
+    UNREADABLE = auto()
+    """Too little of the fingerprint came through to tell."""
+
+
+@dataclass(frozen=True)
+class Listening:
+    heard: Heard
+    covers: tuple[float, float] | None = None
+    """The stretch of sound that matches, in the host's time."""
+    delay: float = 0.0
+    """Seconds by which it comes later than it was signed, against the pictures."""
+    gain: float = 0.0
+    """In dB."""
+
+
+@dataclass(frozen=True)
+class Trace:
+    """What a mark claims to be. It outlasts the statement, and proves nothing."""
+
+    short_id: bytes
+    index: int | None
 
 
 class Profile(Protocol):
     number: int
+    binds_sound: bool
     sheets: Sheets
 
     def decode(self, looks: Iterator[Real], sibling: Decoded | None, keyring: Keyring) -> Decoded | None:
@@ -67,3 +114,13 @@ class Profile(Protocol):
 
     def compare(self, decoded: Decoded, window: Window, geometry: Geometry, start: float) -> Comparison:
         """Called only once the signature has passed."""
+
+    def listen(
+        self, decoded: Decoded, spectrogram: Spectrogram, start: float, delay: float
+    ) -> Listening | None:
+        """The same for the sound, which may be `delay` late. None if the format does not bind it."""
+
+    def allows_tracks(self, decoded: Decoded, hashes: list[bytes]) -> bool:
+        """Whether the file may hold further sound tracks with these hashes."""
+
+    def trace(self, slots: Real) -> Trace | None: ...

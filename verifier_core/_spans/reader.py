@@ -21,7 +21,7 @@ from . import acquisition, sheets
 from .acquisition import BRIEF, USUAL, Guess, PilotTrack, Tempo
 from .features import REACH_SECONDS
 from .finding import MOST_SLACK, Finding, decode, examine
-from .profile import Decoded, Profile
+from .profile import Decoded, Profile, Trace
 from .window import Window
 
 _KEPT_SECONDS = 9.5  # the longest span, the wait between scans, and room on both sides
@@ -30,6 +30,7 @@ _SCAN_SECONDS = 2.0
 _LEAST_TIMING_NOISE, _TIMING_NOISE_SHARE = 0.05, 1 / 80
 _MOST_DRIFT = 0.02  # seconds per span by which a recorder's clock may be followed
 _SAME_PLACE = 0.3
+_NEARLY = 0.12
 
 
 class SpanReader:
@@ -48,6 +49,13 @@ class SpanReader:
         self.findings: list[Finding] = []
         self.sightings: set[float] = set()
         """Times at which a mark was seen while searching."""
+        self.traces: dict[Trace, float] = {}
+        """The ids of spans that could not be read in full, and when they begin."""
+
+    @property
+    def earliest(self) -> float:
+        """No span will be found any more that begins before this."""
+        return self._window.start - sheets.LONGEST_SPAN_SECONDS / 2
 
     def feed(self, frame: Frame, time: float) -> None:
         self._window.add(frame, time)
@@ -128,11 +136,15 @@ class SpanReader:
         if guess.start + guess.seconds / 4 >= self._window.end:
             return False
         decoded = self._decode(guess, geometry)
-        if decoded is None and not geometry.direct and not predicted and self._is_complete(guess):
-            geometry = acquisition.polish(self._window, guess, geometry, guess.sheets.pilot_signs())
+        if decoded is None and not predicted and self._is_complete(guess):
+            if not geometry.direct:
+                geometry = acquisition.polish(self._window, guess, geometry, guess.sheets.pilot_signs())
+            guess = self._joined(acquisition.retimed(self._window, guess, geometry))
             decoded = self._decode(guess, geometry)
         if decoded is None:
+            self._note_trace(guess, geometry)
             return False
+        read_at = guess
         seconds, signs = decoded.statement.seconds, decoded.signs
         guess = replace(guess, start=guess.start + (guess.seconds - seconds) / 2, seconds=seconds)
         guess = self._timed(guess, geometry, signs, predicted)
@@ -141,6 +153,9 @@ class SpanReader:
         if not self._is_complete(guess):
             self._geometry, self._expected = geometry, guess
             return True
+        if guess != read_at:
+            again = decode(self._window, guess, geometry, decoded, self._keyring)
+            decoded = again if again and again.statement == decoded.statement else decoded
         finding = examine(self._window, guess, geometry, decoded, self._keyring)
         if finding and finding.signer and not finding.matches:
             # The code reads through a misalignment that the fingerprint would take for an edit.
@@ -152,6 +167,18 @@ class SpanReader:
         if finding:
             self._record(finding)
         return finding is not None
+
+    def _joined(self, guess: Guess) -> Guess:
+        """A span that nearly begins with the end of the last, or nearly ends with the file, likely does."""
+        start, end = guess.start, guess.start + guess.seconds
+        start = self._settled if abs(start - self._settled) < _NEARLY else start
+        end = self._window.end if self._finished and abs(end - self._window.end) < _NEARLY else end
+        return replace(guess, start=start, seconds=end - start)
+
+    def _note_trace(self, guess: Guess, geometry: Geometry) -> None:
+        planes = self._window.sheets(guess.sheets, guess.start, guess.seconds)
+        if trace := guess.profile.trace(acquisition.read_slots(planes, guess.sheets, geometry)):
+            self.traces[trace] = guess.start
 
     def _timed(self, guess: Guess, geometry: Geometry, signs: Real, predicted: bool) -> Guess:
         """Encoders smear the steps between runs, so a span near its expected time is taken to be on time."""

@@ -2,13 +2,14 @@
 
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from verifier_core._outcome.report import Span, Status
+from verifier_core._outcome.report import Part, Span, Status
 
 from .finding import Finding
+from .profile import Heard
 
 _INSTANT = 1e-3  # timestamps are rounded to about this
 
@@ -46,7 +47,9 @@ def _longest_rising(indexes: Sequence[int]) -> set[int]:
     return kept
 
 
-def _matching_spans(matching: Sequence[Finding], main: Finding, duration: float) -> list[Span]:
+def _matching_spans(
+    matching: Sequence[Finding], main: Finding, duration: float, sound_faults: Mapping[Finding, Heard]
+) -> list[Span]:
     """Small gaps are closed, but only over frames that a neighbour's fingerprint accepts."""
     own = [position for position, finding in enumerate(matching) if _video(finding) == _video(main)]
     in_order = {own[at] for at in _longest_rising([matching[position].statement.index for position in own])}
@@ -69,17 +72,29 @@ def _matching_spans(matching: Sequence[Finding], main: Finding, duration: float)
             start = 0.0
         if finding.end >= duration - finding.slack and last >= duration - _INSTANT:
             end = duration
-        spans.append(Span(start, end, status, finding.statement.index))
+        differs = (Part.PICTURE,) * (status is Status.ALTERED)
+        if (fault := sound_faults.get(finding)) is Heard.DIFFERENCE and status in (
+            Status.VERIFIED,
+            Status.ALTERED,
+        ):
+            status, differs = Status.ALTERED, (*differs, Part.SOUND)
+        elif fault and status is Status.VERIFIED:
+            status = Status.DAMAGED
+        spans.append(Span(start, end, status, finding.statement.index, differs))
     return spans
 
 
-def _unmatched_span(finding: Finding, duration: float) -> Span:
+def _unmatched_span(finding: Finding, duration: float, sound_fault: Heard | None) -> Span:
     if finding.signer is None:
         return Span(finding.start, finding.end, Status.OTHER_KEY)
     # Part of a span cannot be compared with the fingerprint of the whole.
-    cut_short = finding.start < -finding.slack or finding.end > duration + finding.slack
-    status = Status.DAMAGED if cut_short else Status.ALTERED
-    return Span(finding.start, finding.end, status, finding.statement.index)
+    differs: tuple[Part, ...] = ()
+    if finding.is_whole(duration):
+        comparison = finding.comparison
+        differs = () if comparison.unreadable else comparison.differs or (Part.PICTURE,)
+        differs += (Part.SOUND,) * (sound_fault is Heard.DIFFERENCE)
+    status = Status.ALTERED if differs else Status.DAMAGED
+    return Span(finding.start, finding.end, status, finding.statement.index, differs)
 
 
 def _fill(
@@ -119,7 +134,7 @@ def _with_missing(spans: Sequence[Span], seconds: float) -> list[Span]:
 def _with_damage(spans: Sequence[Span], unreadable: Collection[float], duration: float) -> list[Span]:
     times = sorted(unreadable)
     marked = [
-        replace(span, status=Status.DAMAGED)
+        replace(span, status=Status.DAMAGED, differs=())
         if bisect_left(times, span.end) > bisect_left(times, span.start)
         else span
         for span in spans
@@ -129,13 +144,25 @@ def _with_damage(spans: Sequence[Span], unreadable: Collection[float], duration:
 
 
 def build(
-    findings: Sequence[Finding], sightings: Collection[float], unreadable: Collection[float], duration: float
+    findings: Sequence[Finding],
+    sightings: Collection[float],
+    unreadable: Collection[float],
+    duration: float,
+    sound_faults: Mapping[Finding, Heard],
 ) -> Timeline:
     """The spans cover 0 to `duration` without gap or overlap."""
     findings = sorted(findings, key=lambda finding: finding.start)
     main = _main_finding(findings)
-    matching = _matching_spans([each for each in findings if each.matches], main, duration) if main else []
-    unmatched = [_unmatched_span(finding, duration) for finding in findings if not finding.matches]
+    matching = (
+        _matching_spans([each for each in findings if each.matches], main, duration, sound_faults)
+        if main
+        else []
+    )
+    unmatched = [
+        _unmatched_span(finding, duration, sound_faults.get(finding))
+        for finding in findings
+        if not finding.matches
+    ]
     seen, slack = sorted(sightings), max((finding.slack for finding in findings), default=0.0)
     spans: list[Span] = []
     reached = 0.0

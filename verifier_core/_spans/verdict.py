@@ -1,19 +1,23 @@
 """From the timeline to the verdict, and the words that explain it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from verifier_core._outcome import wording
-from verifier_core._outcome.report import Reason, Report, Span, Status, Verdict
+from verifier_core._outcome.report import Part, Reason, Report, SoundStatus, Span, Status, Verdict
 
 from .finding import Finding
 from .timeline import Timeline
 
 MODE = "bound"
 
+_DIFFERENCES = {
+    Part.PICTURE: "some pictures differ",
+    Part.FACE: "a face differs",
+    Part.SOUND: "some of the sound differs",
+}
 _FAULTS = {
-    Status.ALTERED: "some pictures differ",
     Status.UNSIGNED: "some footage carries no mark",
     Status.DAMAGED: "some footage is damaged or cut short",
     Status.MISSING: "signed footage was cut out",
@@ -26,11 +30,22 @@ _CHECKED = (
     "That the pictures in those spans look like the signed ones.",
     "The order, speed and continuity of the spans.",
 )
-_NOT_CHECKED = (
-    wording.SOUND,
-    "Changes too small for the fingerprint, such as fine detail or small text.",
-    wording.TRUTH,
-)
+_FACES = "That the faces listed, and the movements of their mouths, are the signed ones."
+_SOUND = "That the sound in those spans is the signed sound, in time with the pictures."
+_TOO_SMALL = "Changes too small for the fingerprint, such as fine detail or small text."
+_SOUND_HEADLINES = {
+    SoundStatus.MATCHES: "The sound is the signed sound.",
+    SoundStatus.REMOVED: "The sound was removed: the signed video has sound, and this copy has none.",
+}
+
+
+@dataclass(frozen=True)
+class Caveat:
+    """A way in which a player might show or say something else than what was checked."""
+
+    warning: str
+    fault: str = "a player may not show what was checked"
+    advice: str = "Rely only on the verified spans, and ask the signer for the original."
 
 
 def _is_whole(spans: Sequence[Span]) -> bool:
@@ -45,56 +60,95 @@ def _is_whole(spans: Sequence[Span]) -> bool:
 def _not_verified(report: Report, findings: Sequence[Finding], main: Finding | None) -> Report:
     statuses = {span.status for span in report.spans}
     if main and main.signer and Status.ALTERED in statuses:
-        return replace(
-            wording.refusal(report, Reason.PICTURES_DIFFER),
-            key_id=main.signer.key_id,
-            key_name=main.signer.name,
+        parts = {part for span in report.spans for part in span.differs}
+        report = wording.refusal(
+            report, Reason.SOUND_DIFFERS if parts == {Part.SOUND} else Reason.PICTURES_DIFFER
         )
+        if Part.FACE in parts and Part.PICTURE not in parts:
+            report = replace(report, reason="A face differs from the one that was signed.")
+        if Part.SOUND in parts and len(parts) > 1:
+            report = replace(report, reason=f"{report.reason} The sound differs too.")
+        return replace(report, key_id=main.signer.key_id, key_name=main.signer.name)
     if not main and findings:
         return wording.other_key(report, findings[0].statement.key_id)
     return wording.refusal(report, Reason.TOO_DAMAGED if Status.DAMAGED in statuses else Reason.NO_MARK)
 
 
-def conclude(timeline: Timeline, findings: Sequence[Finding], duration: float, caveats: bool) -> Report:
-    spans, main = timeline.spans, timeline.main
-    geometry = (main or findings[0]).geometry if findings else None
-    report = replace(
-        wording.blank(MODE, duration), spans=spans, alignment=geometry.alignment() if geometry else None
+def _partly_verified(report: Report, caveats: Sequence[Caveat]) -> Report:
+    spans = report.spans
+    faults = [words for part, words in _DIFFERENCES.items() if any(part in span.differs for span in spans)]
+    faults += [words for status, words in _FAULTS.items() if any(span.status is status for span in spans)]
+    advice = Caveat.advice if faults or not caveats else caveats[0].advice
+    faults += dict.fromkeys(caveat.fault for caveat in caveats)
+    seconds = sum(span.end - span.start for span in spans if span.status is Status.VERIFIED)
+    return replace(
+        report,
+        verdict=Verdict.PARTLY_VERIFIED,
+        reason_code=Reason.PARTIAL,
+        reason=f"{seconds:.1f} of {report.duration:.1f} seconds show what was signed, "
+        f"but {', and '.join(faults)}.",
+        advice=advice,
     )
-    verified = [span for span in spans if span.status is Status.VERIFIED]
-    if not (verified and main and main.signer):
-        return _not_verified(report, findings, main)
-    statement = main.statement
-    report = replace(
+
+
+def _verified(report: Report, own: Sequence[Finding]) -> Report:
+    report = replace(report, verdict=Verdict.VERIFIED, advice="")
+    if len(report.spans) == report.signed_spans:
+        return replace(report, reason_code=Reason.COMPLETE, reason="The whole video shows what was signed.")
+    statement = next(each.statement for each in own if each.statement.index == report.spans[0].index)
+    first = statement.signed_start
+    whole = f"video of {statement.count * statement.seconds:.1f} seconds" if statement.count else "stream"
+    return replace(
+        report,
+        reason_code=Reason.EXCERPT,
+        excerpt=True,
+        reason=f"This is an excerpt: it shows seconds {first:.1f} to {first + report.duration:.1f} "
+        f"of a signed {whole}, and the rest is not here.",
+    )
+
+
+def _with_signer(report: Report, main: Finding, own: Sequence[Finding]) -> Report:
+    assert main.signer
+    statement, heard = main.statement, report.sound is not SoundStatus.NOT_CHECKED
+    counts = [statement.count, *(each.statement.index + 1 for each in own if each.statement.last)]
+    return replace(
         report,
         message=statement.message,
         key_id=main.signer.key_id,
         key_name=main.signer.name,
         video_id=statement.video_id.hex(),
-        signed_spans=statement.count,
-        checked=_CHECKED,
-        not_checked=_NOT_CHECKED,
+        signed_spans=max(counts) or None,
+        checked=(
+            *_CHECKED,
+            *[_FACES] * bool(report.faces),
+            *[_SOUND] * (report.sound in (SoundStatus.MATCHES, SoundStatus.DIFFERS)),
+        ),
+        not_checked=("Subtitles." if heard else wording.SOUND, _TOO_SMALL, wording.TRUTH),
     )
-    if caveats or not _is_whole(spans):
-        faults = [words for status, words in _FAULTS.items() if any(s.status is status for s in spans)]
-        faults += ["a player may not show what was checked"] * caveats
-        seconds = sum(span.end - span.start for span in verified)
-        return replace(
-            report,
-            verdict=Verdict.PARTLY_VERIFIED,
-            reason_code=Reason.PARTIAL,
-            reason=f"{seconds:.1f} of {duration:.1f} seconds show what was signed, "
-            f"but {', and '.join(faults)}.",
-            advice="Rely only on the verified spans, and ask the signer for the original.",
-        )
-    report = replace(report, verdict=Verdict.VERIFIED, advice="")
-    if len(spans) == statement.count:
-        return replace(report, reason_code=Reason.COMPLETE, reason="The whole video shows what was signed.")
-    first = (spans[0].index or 0) * statement.seconds
-    return replace(
-        report,
-        reason_code=Reason.EXCERPT,
-        excerpt=True,
-        reason=f"This is an excerpt: it shows seconds {first:.1f} to {first + duration:.1f} "
-        f"of a signed video of {statement.count * statement.seconds:.1f} seconds, and the rest is not here.",
-    )
+
+
+def conclude(
+    timeline: Timeline,
+    findings: Sequence[Finding],
+    duration: float,
+    sound: SoundStatus,
+    caveats: Sequence[Caveat],
+) -> Report:
+    spans, main = timeline.spans, timeline.main
+    report = replace(wording.blank(MODE, duration), spans=spans, sound=sound)
+    if findings:
+        shown = main or findings[0]
+        report = replace(report, alignment=shown.geometry.alignment(), format=shown.profile.number)
+    own = [each for each in findings if main and each.signer and each.statement.video == main.statement.video]
+    faces = (face for each in own if each.is_whole(duration) for face in each.comparison.faces)
+    report = replace(report, faces=tuple(sorted(faces, key=lambda face: face.start)))
+    if not (main and main.signer and any(span.status is Status.VERIFIED for span in spans)):
+        return _not_verified(report, findings, main)
+    report = _with_signer(report, main, own)
+    if caveats or sound is SoundStatus.DIFFERS or not _is_whole(spans):
+        report = _partly_verified(report, caveats)
+    else:
+        report = _verified(report, own)
+    if sound is SoundStatus.REMOVED or (sound is SoundStatus.MATCHES and report.verified):
+        return replace(report, reason=f"{report.reason} {_SOUND_HEADLINES[sound]}")
+    return report

@@ -15,6 +15,7 @@ from .sheets import Sheets
 # Cb keeps twice the carrier's resolution, so that a picture shrunk between bars can still be read.
 _CB_CELLS = (320, 180)
 _LUMA_CELLS = (160, 90)
+_FINE_CELLS = (320, 180)  # luma again, for faces
 _CR_CELLS = (80, 45)
 _STEPS_PER_LEVEL = 16  # cells are stored as int16
 _MOST_FRAMES = 3000
@@ -28,6 +29,7 @@ def _stored(cells: Real) -> Integers:
 @dataclass(frozen=True)
 class _Thumbnail:
     luma: Integers
+    fine: Integers
     cb: Integers
     cr: Integers
 
@@ -39,6 +41,7 @@ class Window:
         self.aspect = first.display_aspect
         self._shapes: dict[str, Shape] = {
             "luma": cell_shape(first.luma, first, *_LUMA_CELLS),
+            "fine": cell_shape(first.luma, first, *_FINE_CELLS),
             "cb": cell_shape(first.cb, first, *_CB_CELLS),
             "cr": cell_shape(first.cr, first, *_CR_CELLS),
         }
@@ -51,18 +54,32 @@ class Window:
     def start(self) -> float:
         return self._times[0]
 
+    @property
+    def fine_shape(self) -> Shape:
+        return self._shapes["fine"]
+
     def add(self, frame: Frame, time: float) -> None:
         if len(self._times) >= _MOST_FRAMES:
             raise LimitError("The video has more than 300 frames a second.", "Lower its frame rate.")
         self._times.append(time)
+        fine = _stored(luma_cells(frame, self._shapes["fine"]))
         self._thumbnails.append(
             _Thumbnail(
-                _stored(luma_cells(frame, self._shapes["luma"])),
+                self._coarse(fine, frame),
+                fine,
                 _stored(chroma_cells(frame.cb, frame, self._shapes["cb"])),
                 _stored(chroma_cells(frame.cr, frame, self._shapes["cr"])),
             )
         )
         self.end = time
+
+    def _coarse(self, fine: Integers, frame: Frame) -> Integers:
+        rows, columns = self._shapes["luma"]
+        if fine.shape != (2 * rows, 2 * columns):
+            return _stored(luma_cells(frame, (rows, columns)))
+        pairs = fine[::2] + fine[1::2]
+        coarse: Integers = (pairs[:, ::2] + pairs[:, 1::2]) >> 2
+        return coarse
 
     def forget_before(self, time: float) -> None:
         count = max(0, bisect_right(self._times, time) - 1)
@@ -83,6 +100,14 @@ class Window:
     def lumas(self, start: float, end: float) -> Real:
         """(frames, rows, columns) in levels, for the frames of `edges`."""
         stack = np.array([thumbnail.luma for thumbnail in self._covering(start, end)[0]], np.float32)
+        stack /= _STEPS_PER_LEVEL
+        return stack
+
+    def fine_lumas(self, start: float, end: float, top: int, bottom: int, left: int, right: int) -> Real:
+        """Like `lumas`, for a part of the finer grid."""
+        stack = np.array(
+            [each.fine[top:bottom, left:right] for each in self._covering(start, end)[0]], np.float32
+        )
         stack /= _STEPS_PER_LEVEL
         return stack
 

@@ -33,6 +33,9 @@ class Keyring:
     def __contains__(self, key_id: str) -> bool:
         return key_id in self._by_id
 
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._by_id)
+
     def _candidates(self, key_id: str | None) -> Iterator[PublicKey]:
         for keys in self._by_id.values() if key_id is None else [self._by_id.get(key_id, [])]:
             yield from keys

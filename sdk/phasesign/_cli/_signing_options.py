@@ -15,7 +15,7 @@ _NO_GATE = "none"
 def add_signing_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--key", metavar="K", type=Path, required=True, help="the private key file")
     parser.add_argument(
-        "--message", metavar="TEXT", required=True, help="up to 32 bytes of UTF-8 in mode bound"
+        "--message", metavar="TEXT", required=True, help="up to 64 bytes of UTF-8 in mode bound"
     )
     parser.add_argument("--description", metavar="TEXT", help="longer text for the signed manifest")
     parser.add_argument("--mode", choices=MODES, default="bound", help="default: %(default)s")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from phasesign._keys import load_public_keys
 from phasesign._verifying.verify import verify
-from verifier_core import Report, Span, Verdict, displayable
+from verifier_core import Face, Report, Span, Verdict, displayable
 
 from ._progress import progress_bar
 
@@ -33,9 +33,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _timeline(spans: Sequence[Span]) -> Iterator[str]:
-    for status, run in groupby(spans, key=lambda span: span.status):
+    for (status, differs), run in groupby(spans, key=lambda span: (span.status, span.differs)):
         alike = list(run)
-        yield f"{alike[0].start:.1f} to {alike[-1].end:.1f} s: {status}"
+        yield f"{alike[0].start:.1f} to {alike[-1].end:.1f} s: {status}" + f" ({', '.join(differs)})" * bool(
+            differs
+        )
+
+
+def _faces(faces: Sequence[Face]) -> str:
+    """They are listed in order of time."""
+    seconds = reached = 0.0
+    for face in faces:
+        seconds += max(0.0, face.end - max(face.start, reached))
+        reached = max(reached, face.end)
+    return f"checked for {seconds:.1f} s; --json lists them" if faces else "none was signed"
 
 
 def describe(report: Report) -> str:
@@ -52,6 +63,8 @@ def describe(report: Report) -> str:
             f"scale {found.scale_x:.3f} x {found.scale_y:.3f}, turned {found.rotation:.2f} degrees, "
             f"shifted {found.shift_x:+.1%}, {found.shift_y:+.1%}"
         ]
+    if report.format == 2 and report.key_name is not None:
+        fields["sound"], fields["faces"] = [report.sound], [_faces(report.faces)]
     fields["timeline"] = list(_timeline(report.spans))
     fields["not checked"] = list(report.not_checked)
     fields["warning"] = list(report.warnings)

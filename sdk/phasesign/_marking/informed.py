@@ -9,11 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from verifier_core._toolkit import (
-    NEEDED_INFORMATION,
     SHEETS,
     Real,
     Shape,
-    quality,
     resize,
     sheets,
     trust,
@@ -40,31 +38,24 @@ class Host:
         return np.interp(self.luma, _DARK_LEVELS, _DARK_GAINS).astype(np.float32)
 
 
-@dataclass(frozen=True)
-class Design:
-    slots: Real
-    margin_db: float
-    """What the verifier would have in hand if the picture were the only noise."""
-
-
 def draw(slots: Real, mask: Real, shape: Shape) -> Real:
     """(sheets, rows, columns), each with a mean square of 1."""
     return unit_power(SHEETS.carrier.draw(sheets.to_symbols(slots), shape) * resize(mask, shape))
 
 
-def design(host: Host, signs: Real, psnr: float) -> Design:
+def design(host: Host, signs: Real, psnr: float) -> Real:
+    """Each slot's signed size."""
     amplitude = np.float32(_SURVIVING_SHARE * 255 / 10 ** (psnr / 20))
     picture, mask, sizes = whiten(host.differences), host.mask, np.ones(signs.shape)
-    for remaining in range(_ROUNDS, -1, -1):
+    for _ in range(_ROUNDS):
         mark = whiten(draw(sizes * signs, mask, sheets.GRID)) * amplitude
         both = np.stack([picture + mark, mark])
         readings, from_mark = sheets.to_slots(SHEETS.carrier.read(both * trust(both[0])))
-        if remaining:
-            relative = readings * signs / (from_mark * signs).mean(axis=1, keepdims=True)
-            # A slot's chance of being misread falls about exponentially with its reading, and so does its
-            # claim.
-            wanted = np.exp(-np.clip(relative - 1, -1, 3))
-            wanted /= wanted.mean(axis=1, keepdims=True)
-            sizes += 0.9 * (wanted - sizes) / (1 + 1.3 * wanted)
-            sizes /= sizes.mean(axis=1, keepdims=True)
-    return Design(sizes * signs, quality(readings, signs, NEEDED_INFORMATION).margin_db)
+        relative = readings * signs / (from_mark * signs).mean(axis=1, keepdims=True)
+        # A slot's chance of being misread falls about exponentially with its reading, and so does its claim.
+        wanted = np.exp(-np.clip(relative - 1, -1, 3))
+        wanted /= wanted.mean(axis=1, keepdims=True)
+        sizes += 0.9 * (wanted - sizes) / (1 + 1.3 * wanted)
+        sizes /= sizes.mean(axis=1, keepdims=True)
+    slots: Real = sizes * signs
+    return slots

@@ -1,6 +1,7 @@
 """How much of each sheet a frame carries, given when it is on screen."""
 
-from collections.abc import Container, Iterable, Iterator
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
@@ -43,20 +44,25 @@ def has_long_frames(edges: Real, seconds: float) -> bool:
 
 
 def with_repeats(
-    pictures: Iterable[Picture], spans: Container[int], seconds: float, time_base: Fraction
+    pictures: Iterable[Picture], spans: Sequence[tuple[float, float]], time_base: Fraction
 ) -> Iterator[Picture]:
-    """In these spans, show a long-held picture again at each run, so that the mark can change under it."""
-    run = seconds / SHEETS.runs
+    """Show a long-held picture again at each run, so that the mark can change under it.
+
+    That is done in `spans`, which are each a start and a length.
+    """
+    runs = np.concatenate(
+        [start + np.arange(SHEETS.runs) * seconds / SHEETS.runs for start, seconds in spans]
+    )
+    shortest_run = min(seconds for _, seconds in spans) / SHEETS.runs
     for picture in pictures:
         start, duration = picture.frame.time, picture.frame.duration
-        if duration <= _LONG_FRAME_RUNS * run:
+        if duration <= _LONG_FRAME_RUNS * shortest_run:
             yield picture
             continue
-        runs = range(
-            int((start + _SHORTEST_PIECE_SECONDS) / run) + 1,
-            int((start + duration - _SHORTEST_PIECE_SECONDS) / run) + 1,
+        first, last = np.searchsorted(
+            runs, (start + _SHORTEST_PIECE_SECONDS, start + duration - _SHORTEST_PIECE_SECONDS)
         )
-        cuts = [int(np.ceil(each * run / time_base)) for each in runs if each // SHEETS.runs in spans]
+        cuts = [math.ceil(time / time_base) for time in runs[first:last].tolist()]
         for tick, following in pairwise([picture.tick, *cuts, picture.tick + picture.ticks]):
             times = {"time": float(tick * time_base), "duration": float((following - tick) * time_base)}
             frame = replace(picture.frame, time=times["time"], duration=times["duration"])

@@ -20,15 +20,18 @@ class Shortfall:
     missing_db: float = 0.0
     """How much stronger the mark seems to have to be; 0 if unknown."""
     pictures_differ: bool = False
+    sound_differs: bool = False
 
 
 class Scheme(Protocol):
     """A video is cut into segments, each encoded on its own and at its own rung."""
 
-    rungs: list[float]
     duration: float
     visible_below: float
     """Rungs stronger than this can be seen on ordinary footage."""
+
+    @property
+    def rungs(self) -> list[float]: ...
 
     def manifest_fields(self) -> dict[str, object]: ...
 

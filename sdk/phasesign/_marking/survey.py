@@ -1,92 +1,125 @@
-"""The signer's first pass: cut the source into spans, and measure each as the verifier will."""
+"""The signer's first pass: measure each span of the source as the verifier will."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from verifier_core import Frame
+from verifier_core import Frame, SoundBlock
 from verifier_core._toolkit import (
     BRIEF,
     PROFILES,
-    REACH_SECONDS,
     SHEETS,
     USUAL,
     WHITE,
+    Bits,
     Geometry,
     PilotTrack,
     Real,
-    SpanPictures,
+    Scene,
+    Spectrogram,
+    Statement,
     Window,
     sheets,
+    sound,
 )
 
 from . import rhythm, tolerance
+from .face_tracks import face_pieces
 from .informed import Host
 
 _MARKED_SIGHTINGS = 2
+_KEPT_SECONDS = 0.5
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class SpanSurvey:
     """The arrays wait on disk, so that memory does not grow with the video."""
 
     file: Path
-    steps: tuple[int, int]
-    unrest: tuple[int, ...]
+    start: float
+    draft: Statement
+    """Complete but for the digest of the pictures."""
     delivered_share: float
     has_long_frames: bool
     already_marked: bool
+    has_all_faces: bool
 
-    def load(self) -> tuple[Host, Real]:
-        """The host, and the fingerprint's features."""
+    def host(self) -> Host:
         with np.load(self.file) as saved:
-            return Host(*saved["host"].astype(np.float32)), saved["features"]
+            return Host(*saved["host"].astype(np.float32))
+
+    def features(self, widenings: int) -> tuple[Real, Bits | None]:
+        """The pictures' features in steps, and the sound's word."""
+        with np.load(self.file) as saved:
+            return saved["features"][widenings], saved["sound"] if self.draft.sound else None
 
 
-def _measure(window: Window, start: float, seconds: float, file: Path) -> SpanSurvey:
-    geometry = Geometry(window.aspect, sheets.is_portrait(window.aspect))
-    cuts = start + np.linspace(0, seconds, SHEETS.count + 1)
-    lumas = np.stack([window.mean("luma", *cuts[sheet : sheet + 2]) for sheet in range(SHEETS.count)])
-    host = [
-        geometry.rectify(planes, sheets.GRID) for planes in (window.sheets(SHEETS, start, seconds), lumas)
-    ]
-    pictures = SpanPictures(window, geometry, start, seconds)
-    np.savez(file, host=np.array(host, np.float16), features=pictures.features())
-    clipped = SpanPictures(window, geometry, start, seconds, WHITE) if pictures.peak > WHITE else pictures
-    pilots = PilotTrack(geometry, USUAL if seconds >= USUAL.shortest else BRIEF, PROFILES)
-    pilots.update(window, start, finished=True)
-    edges = window.edges(start, start + seconds) - start
-    return SpanSurvey(
-        file,
-        tolerance.choose_steps(pictures, clipped),
-        tolerance.choose_unrest(pictures),
-        rhythm.delivered_share(edges, seconds),
-        rhythm.has_long_frames(edges, seconds),
-        len(pilots.sightings()) >= _MARKED_SIGHTINGS,
-    )
+class Surveyor:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._window: Window | None = None
+        self._spectrogram = Spectrogram()
+        self.end = 0.0
+        """When the latest frame ends."""
 
+    def add(self, item: Frame | SoundBlock) -> None:
+        if isinstance(item, SoundBlock):
+            self._spectrogram.add(item)
+            return
+        self._window = self._window or Window(item)
+        self._window.add(item, item.time)
+        self.end = item.time + item.duration
 
-def survey(
-    frames: Iterable[Frame], count: int, seconds: float, folder: Path
-) -> tuple[list[SpanSurvey], float]:
-    """The spans, and how long the frames really ran."""
-    spans: list[SpanSurvey] = []
-    window, end = None, 0.0
+    def finish(self) -> None:
+        assert self._window
+        self._window.end = self.end
+        self._spectrogram.flush()
 
-    def measure_until(window: Window, time: float) -> None:
-        while len(spans) < count and (len(spans) + 1) * seconds + REACH_SECONDS <= time:
-            spans.append(_measure(window, len(spans) * seconds, seconds, folder / f"span-{len(spans)}.npz"))
-            window.forget_before(len(spans) * seconds - REACH_SECONDS)
+    def measure(self, blank: Statement, start: float) -> SpanSurvey:
+        """Call it once pictures and sound reach a little past the span. `blank` says which span it is."""
+        window, seconds = self._window, blank.seconds
+        assert window
+        geometry = Geometry(window.aspect, sheets.is_portrait(window.aspect))
+        pieces, has_all_faces = face_pieces(window, start, seconds)
+        scene = Scene(window, geometry, start, seconds, pieces)
+        clipped = (
+            Scene(window, geometry, start, seconds, pieces, WHITE) if scene.pictures.peak > WHITE else scene
+        )
+        draft = tolerance.with_tolerances(replace(blank, faces=pieces), scene, clipped, window, geometry)
+        heard = sound.fingerprint(self._spectrogram, draft, start, *self._overhangs(blank, start))
+        cuts = start + np.linspace(0, seconds, SHEETS.count + 1)
+        lumas = np.stack([window.mean("luma", *cuts[sheet : sheet + 2]) for sheet in range(SHEETS.count)])
+        host = [
+            geometry.rectify(each, sheets.GRID) for each in (window.sheets(SHEETS, start, seconds), lumas)
+        ]
+        file = self._folder / f"span-{blank.index}.npz"
+        np.savez(
+            file,
+            host=np.array(host, np.float16),
+            features=[
+                scene.features(tolerance.widened(draft, n)) for n in range(tolerance.MOST_WIDENINGS + 1)
+            ],
+            sound=heard[1] if heard else [],
+        )
+        pilots = PilotTrack(geometry, USUAL if seconds >= USUAL.shortest else BRIEF, PROFILES)
+        pilots.update(window, start, finished=True)
+        edges = window.edges(start, start + seconds) - start
+        window.forget_before(start + seconds - _KEPT_SECONDS)
+        self._spectrogram.forget_before(start + seconds - _KEPT_SECONDS)
+        return SpanSurvey(
+            file=file,
+            start=start,
+            draft=replace(draft, sound=heard[0] if heard else None),
+            delivered_share=rhythm.delivered_share(edges, seconds),
+            has_long_frames=rhythm.has_long_frames(edges, seconds),
+            already_marked=len(pilots.sightings()) >= _MARKED_SIGHTINGS,
+            has_all_faces=has_all_faces,
+        )
 
-    for frame in frames:
-        end = frame.time + frame.duration
-        if len(spans) < count:
-            window = window or Window(frame)
-            window.add(frame, frame.time)
-            measure_until(window, frame.time)
-    if window:
-        window.end = end
-        measure_until(window, np.inf)
-    return spans, end
+    def _overhangs(self, blank: Statement, start: float) -> tuple[float | None, float | None]:
+        """How long the sound plays before the first span, and after the last."""
+        if blank.index and not blank.last:
+            return None, None
+        since, until = self._spectrogram.louder_than(sound.SILENT_DB) or (start, start)
+        return None if blank.index else start - since, until - start - blank.seconds if blank.last else None

@@ -128,6 +128,11 @@ class Ladder:
             len(self._everything) > 1
         )
         what = "the encoded file" if check == CLEAN else f"its {check} copy"
+        if shortfall.sound_differs:
+            return SigningError(
+                f"The sound of {what} differs from the source's{where}: its timestamps may be broken.",
+                "Re-encode the sound first, or write another container.",
+            )
         if shortfall.pictures_differ:
             return SigningError(
                 f"The pictures of {what} differ too much from the source{where} to count as the same.",

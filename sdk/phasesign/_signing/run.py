@@ -20,6 +20,7 @@ from phasesign._storage.files import file_sha256
 from phasesign._verifying.verify import manifest_path_for
 from verifier_core._toolkit import manifest
 
+from . import soundtrack
 from .ladder import Ladder
 
 # Finer chroma in our own encode leaves more of the mark for the next encoder to wear down.
@@ -49,11 +50,14 @@ def run(path: Path, order: Order, folder: Path, monitor: Monitor) -> tuple[Path,
     encoding = choose_encoding(source, order.container, order.codec, order.crf, order.preset, offset)
     if manifest_path_for(path).is_file():
         monitor.warn("The video has a phasesign manifest beside it, so it seems to carry a mark already.")
-    scheme: Scheme = (
-        BoundScheme(source, key, order.message, order.psnr, folder, monitor)
-        if is_bound
-        else PaperScheme(source, key, order.message, order.psnr, order.mode, order.bind, monitor)
-    )
+    scheme: Scheme
+    if is_bound:
+        source = soundtrack.with_pictures_for_all_sound(source, monitor)
+        further = soundtrack.further_tracks(source, encoding.container, folder, monitor)
+        scheme = BoundScheme(source, key, order.message, order.psnr, further, folder, monitor)
+        source = scheme.source
+    else:
+        scheme = PaperScheme(source, key, order.message, order.psnr, order.mode, order.bind, monitor)
     fields = {"phasesign": manifest.VERSION, "mode": order.mode, "key_id": key.public_key.key_id}
     fields |= scheme.manifest_fields()
     video = folder / f"signed.{encoding.container.name}"

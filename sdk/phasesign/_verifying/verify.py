@@ -11,7 +11,7 @@ from phasesign._base.results import Progress
 from phasesign._keys import check_signature
 from phasesign._storage.files import StrPath, file_sha256
 from phasesign._storage.spool import seekable
-from verifier_core import Frame, ManifestError, PublicKey, Report, Verifier
+from verifier_core import Frame, ManifestError, PublicKey, Report, SoundBlock, Verifier
 from verifier_core._toolkit import MAX_MANIFEST_BYTES
 
 MANIFEST_SUFFIX = ".phasesign.json"
@@ -47,14 +47,21 @@ def read_manifest(video: StrPath | BinaryIO, manifest: ManifestInput | None) -> 
 def feed(
     verifier: Verifier, frames: Iterator[object], monitor: Monitor, stage: str, duration: float | None
 ) -> None:
-    """Anything among `frames` that is no Frame stands for unreadable data."""
+    """Besides frames, there may be sound, and what stands for data that cannot be decoded."""
     from phasesign._media.prefetch import prefetch
+    from phasesign._media.reading.sound import Undecodable
 
-    watched = monitor.watch(stage, prefetch(frames), lambda item: getattr(item, "time", 0.0), duration)
+    watched = monitor.watch(
+        stage, prefetch(frames), lambda item: item.time if isinstance(item, Frame) else 0.0, duration
+    )
     with closing(watched):
         for item in watched:
             if isinstance(item, Frame):
                 verifier.feed(item)
+            elif isinstance(item, SoundBlock):
+                verifier.feed_sound(item)
+            elif isinstance(item, Undecodable):
+                verifier.mark_undecodable_sound()
             else:
                 verifier.mark_unreadable()
 
@@ -62,6 +69,8 @@ def feed(
 def verify_with(
     verifier: Verifier, video: StrPath | BinaryIO, monitor: Monitor, stage: str = "verifying"
 ) -> Report:
+    from phasesign._media.reading.playback import with_sound
+    from phasesign._media.reading.sound import further_track_hashes
     from phasesign._media.reading.source import open_source
 
     source = open_source(video)
@@ -70,7 +79,12 @@ def verify_with(
     if source.has_alpha:
         verifier.mark_transparency()
     verifier.mark_crop(*source.hidden_pixels)
-    feed(verifier, source.frames(), monitor, stage, source.duration_hint)
+    further = further_track_hashes(source.file) if source.demuxed_sound_tracks > 1 else []
+    unseen = source.contents.sound_tracks - source.demuxed_sound_tracks
+    for sha256 in [*further, *[b""] * unseen]:
+        verifier.mark_further_sound_track(sha256)
+    verifier.expect_sound()
+    feed(verifier, with_sound(source, source.frames()), monitor, stage, source.duration_hint)
     return verifier.finish(file_sha256(video) if verifier.wants_file_hash else None)
 
 

@@ -29,6 +29,11 @@ class Channel:
         parse_options(self.options)
 
 
+def _platform(short_side: int, rate: str) -> str:
+    scale = f"scale={short_side}:{short_side}:force_original_aspect_ratio=increase:force_divisible_by=2"
+    return f"-vf fps=30,{scale} -c:v libx264 {rate}"
+
+
 CHANNELS = {
     name: Channel(name, options)
     for name, options in {
@@ -50,8 +55,11 @@ CHANNELS = {
         "hevc28": "-c:v libx265 -crf 28 -x265-params log-level=error",
         "vp9-33": "-c:v libvpx-vp9 -crf 33 -b:v 0 -cpu-used 4 -row-mt 1",
         "av1-35": "-c:v libsvtav1 -crf 35 -preset 8",
-        "social": "-vf fps=30,scale=360:360:force_original_aspect_ratio=increase:force_divisible_by=2 "
-        "-c:v libx264 -crf 28",
+        "social": _platform(360, "-crf 28"),
+        "chat480": _platform(480, "-preset veryfast -profile:v baseline -b:v 1300k -g 30"),
+        "feed540": _platform(540, "-b:v 1100k -g 250"),
+        "feed720": _platform(720, "-b:v 500k -maxrate 1000k -bufsize 1000k -g 90"),
+        "web360": _platform(360, "-profile:v main -b:v 300k -g 150"),
     }.items()
 }
 

@@ -31,6 +31,7 @@ from .opening import (
     still_image_error,
     video_tracks,
 )
+from .sound import is_playable
 from .timing import Clock, is_steady, last_frame_of_mp4, presentation_order, usual_frame_rate
 
 __all__ = ["Picture", "Source", "Unreadable", "open_source", "prefetch"]
@@ -63,6 +64,26 @@ class Source:
     duration_hint: float | None
     demuxed_video_tracks: int
     picture_losses: tuple[str, ...]
+
+    demuxed_sound_tracks: int
+    has_playable_sound: bool
+    held: tuple[float, float] = (0.0, 0.0)
+    """Seconds by which `pictures` begin earlier with the first picture, and end later with the last."""
+    sound_is_damaged: bool = False
+    """If so, it is converted instead of copied."""
+
+    @property
+    def held_ticks(self) -> tuple[int, int]:
+        return int(self.held[0] / self.time_base), int(self.held[1] / self.time_base)
+
+    @property
+    def exact_origin(self) -> Fraction:
+        """The file's own time, in seconds, at which `pictures` begin."""
+        return (self.first_stamp or 0) * self.stream_time_base - self.held_ticks[0] * self.time_base
+
+    @property
+    def origin(self) -> float:
+        return float(self.exact_origin)
 
     @cached_property
     def contents(self) -> Contents:
@@ -145,7 +166,7 @@ class Source:
             ticks = clock.now + clock.duration
         else:
             ticks = max((p.pts or 0) + p.duration for p in self.decoded() if not isinstance(p, Unreadable))
-        seconds = float(ticks * self.stream_time_base)
+        seconds = float(ticks * self.stream_time_base) + sum(self.held)
         check_duration(seconds)
         return seconds
 
@@ -174,7 +195,8 @@ class Source:
                 fitted = padded_to_even(fitted)
             return Picture(self._frame(fitted, tick, end - tick, time_base), tick, end - tick, fitted)
 
-        held, tick, end = None, -min_step, 0
+        held, tick, end = None, 0, 0
+        before, after = self.held_ticks
         with closing(self.decoded()) as pictures:
             for decoded in pictures:
                 if isinstance(decoded, Unreadable):
@@ -183,13 +205,13 @@ class Source:
                         f"{decoded.reason}.",
                         _ADVICE_FOR_DAMAGE,
                     )
-                start = (decoded.pts or 0) * scale
-                following = max(start, tick + min_step)
+                start = (decoded.pts or 0) * scale + before
+                following = 0 if held is None else max(start, tick + min_step)
                 if held is not None:
                     yield picture(held, tick, following)
                 held, tick, end = decoded, following, start + decoded.duration * scale
         if held is not None:
-            yield picture(held, tick, max(end, tick + min_step))
+            yield picture(held, tick, max(end + after, tick + min_step))
 
     def decoded(self, start: float = 0.0) -> Generator[av.VideoFrame | Unreadable, None, None]:
         """FFmpeg's pictures, with `pts` counting from the first frame, from `start` or somewhat before."""
@@ -282,6 +304,8 @@ def open_source(file: str | os.PathLike[str] | BinaryIO) -> Source:
             else first.best_effort_timestamp,
             last_frame=last_frame_of_mp4(container, stream) if whole_mp4 else None,
             duration_hint=hint,
+            demuxed_sound_tracks=len(container.streams.audio),
+            has_playable_sound=any(map(is_playable, container.streams.audio)),
             demuxed_video_tracks=len(video_tracks(container)),
             picture_losses=tuple(losses(stream, first)),
         )

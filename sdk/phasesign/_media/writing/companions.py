@@ -11,6 +11,7 @@ from av.container import InputContainer, OutputContainer
 from av.stream import AttachmentStream, Discard, Disposition, Stream
 
 from phasesign._media.reading.opening import is_cover, name_of
+from phasesign._media.reading.sound import is_playable
 from phasesign._media.reading.source import Source
 from phasesign._media.reading.timing import AnyPacket
 from verifier_core import VideoError, displayable
@@ -33,7 +34,7 @@ class Companions:
         self._covers: list[AnyPacket] = []
         self.warnings: list[str] = []
 
-        video_start = (source.first_stamp or 0) * source.stream_time_base
+        video_start = source.exact_origin
         sound_starts = [
             stream.start_time * stream.time_base
             for stream in original.streams.audio
@@ -106,9 +107,9 @@ class Companions:
         return stream.name == "bin_data" and stream.frames == len(self._original.chapters()) > 0
 
     def _add_sound(self, stream: AudioStream) -> None:
-        if stream.codec_context is None or not stream.sample_rate or not stream.channels:
+        if not is_playable(stream):
             self._warn(stream, "is not kept: it is empty or in an unknown codec")
-        elif self._can_copy(stream):
+        elif self._can_copy(stream) and not self._source.sound_is_damaged:
             self._copy(stream)
         else:
             converter = SoundConverter(stream, self._output, self._container.audio_encoder, self.origin)
@@ -174,11 +175,13 @@ class Companions:
         self._carriers[stream.index] = carrier
 
     def _warn(self, stream: Stream, what: str) -> None:
-        details = [_codec_of(stream), stream.metadata.get("filename") or stream.language]
-        label = displayable(", ".join(detail for detail in details if detail and detail != "und"))
-        self.warnings.append(
-            f"{stream.type.capitalize()} track {stream.index}{f' ({label})' if label else ''} {what}."
-        )
+        self.warnings.append(f"{track_name(stream)} {what}.")
+
+
+def track_name(stream: Stream) -> str:
+    details = [_codec_of(stream), stream.metadata.get("filename") or stream.language]
+    label = displayable(", ".join(detail for detail in details if detail and detail != "und"))
+    return f"{stream.type.capitalize()} track {stream.index}{f' ({label})' if label else ''}"
 
 
 def _codec_of(stream: Stream) -> str:

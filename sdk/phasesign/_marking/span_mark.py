@@ -1,0 +1,84 @@
+"""One span's signed statement and mark, and how both change when the span fails a check."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from phasesign._keys import Signer
+from phasesign._media.picture import Picture
+from verifier_core._toolkit import PICTURES_PART, Finding, Real, lattice, layout
+
+from . import informed, tolerance
+from .painting import SpanPainter, span_marks
+from .scheme import Shortfall, checked_signature, next_rung
+from .strength import Distortion
+from .survey import SpanSurvey
+
+LADDER = (51.0, 49.0, 47.0, 45.0, 43.0, 41.0, 39.0, 37.0, 35.0, 32.0)
+UNREAD_DB = 4.0
+"""What a span that could not be read is taken to lack."""
+
+# A gate is passed with something in hand, since real platforms differ from it. Less is asked once the mark
+# would begin to show.
+_SPARE_DB, _SPARE_DB_WHEN_STRONG = 3.5, 0.7
+_STRONG_FROM = 41.0
+_USUAL_RUNG = 45.0
+_LEAST_DELIVERED_SHARE = 0.3
+
+
+class SpanMark:
+    def __init__(self, survey: SpanSurvey, key: Signer, psnr: float | None) -> None:
+        self.survey, self._key = survey, key
+        self._ladder = LADDER if psnr is None else (psnr,)
+        self._widenings = 0
+        self.repeats = survey.delivered_share < _LEAST_DELIVERED_SHARE
+        """Whether pictures that stay long on screen are shown again."""
+        self._sign()
+        self.rung = psnr or _USUAL_RUNG
+
+    def _sign(self) -> None:
+        statement = tolerance.widened(self.survey.draft, self._widenings)
+        multiples = lattice.rounded(self.survey.features(self._widenings)[0])
+        self._statement = replace(statement, digest=statement.digest_of(PICTURES_PART, multiples))
+        self._signature = checked_signature(self._key, self._statement.signed_bytes())
+
+    def _signs(self) -> Real:
+        features, sound = self.survey.features(self._widenings)
+        return layout.span_signs(self._statement, self._signature, lattice.rounded(features) & 1, sound)
+
+    def marked(self, pictures: Iterable[Picture], distortion: Distortion) -> Iterator[Picture]:
+        painter = None
+        for picture in pictures:
+            frame = picture.frame
+            if painter is None:
+                host = self.survey.host()
+                marks = span_marks(host, informed.design(host, self._signs(), self.rung), frame)
+                painter = SpanPainter(marks, self.survey.start, self._statement.seconds, self.rung)
+            cb = distortion.add(frame.cb, painter.steps_for(frame), frame.bit_depth)
+            yield picture.with_chroma(cb, frame.cr)
+
+    def lack_of_margin(self, finding: Finding) -> Shortfall | None:
+        """For a span that verified after a gate."""
+        spare = _SPARE_DB if self.rung > _STRONG_FROM else _SPARE_DB_WHEN_STRONG
+        missing = spare - finding.decoded.quality.margin_db
+        if missing <= 0 or self.rung == self._ladder[-1]:
+            return None
+        # A stronger mark also clears more of the encoder's dead zone, so a dB of it buys more than a dB.
+        return Shortfall(min(missing * 0.8, UNREAD_DB))
+
+    def strengthen(self, shortfall: Shortfall) -> bool:
+        """Prepare another try. False if nothing is left to try."""
+        is_strong = self.rung == self._ladder[-1] or self.rung <= _STRONG_FROM
+        if self.survey.has_long_frames and not self.repeats and (is_strong or not shortfall.missing_db):
+            self.repeats = True
+            return True
+        if shortfall.sound_differs or (
+            shortfall.pictures_differ and self._widenings == tolerance.MOST_WIDENINGS
+        ):
+            return False
+        if shortfall.pictures_differ:
+            self._widenings += 1
+            self._sign()
+            return True
+        lower = next_rung(self._ladder, self.rung, shortfall.missing_db)
+        self.rung = lower or self.rung
+        return lower is not None

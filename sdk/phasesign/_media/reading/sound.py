@@ -1,0 +1,154 @@
+"""Decodes the sound track that a player picks, and hashes the others."""
+
+import hashlib
+import io
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO, cast
+
+import av
+import numpy as np
+from av.audio.stream import AudioStream
+from av.container import InputContainer
+from av.stream import Discard, Disposition
+
+from verifier_core import SoundBlock
+
+from .opening import Input, open_container
+from .timing import AnyPacket
+
+# Players skip a broken packet, and captures often hold a few. More may be a codec that only we cannot play.
+_MOST_BROKEN_PACKETS = 8
+
+
+@dataclass(frozen=True)
+class Undecodable:
+    """Ends the sound of a track that cannot be heard in full."""
+
+
+class _Cursor(io.RawIOBase):
+    """A position of its own in a file object that the pictures are being read from, on the same thread."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file, self._position = file, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    @contextmanager
+    def _in_place(self) -> Iterator[BinaryIO]:
+        theirs = self._file.tell()
+        self._file.seek(self._position)
+        try:
+            yield self._file
+            self._position = self._file.tell()
+        finally:
+            self._file.seek(theirs)
+
+    def read(self, size: int = -1) -> bytes:
+        with self._in_place() as file:
+            return file.read(size)
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        with self._in_place() as file:
+            file.seek(offset, whence)
+        return self._position
+
+
+def _open(file: Input) -> InputContainer:
+    return open_container(file if isinstance(file, Path) else cast(BinaryIO, _Cursor(file)))
+
+
+def is_playable(stream: AudioStream) -> bool:
+    return stream.codec_context is not None and bool(stream.sample_rate and stream.channels)
+
+
+def sound_tracks(container: InputContainer) -> list[AudioStream]:
+    """The one that a player would pick, the first default one, comes first."""
+    return sorted(
+        container.streams.audio,
+        key=lambda stream: (not is_playable(stream), Disposition.default not in stream.disposition),
+    )
+
+
+def _packets(container: InputContainer, streams: list[AudioStream]) -> Iterator[AnyPacket]:
+    """A break in the file ends them. The reading of the pictures reports it."""
+    wanted = {stream.index for stream in streams}
+    for other in container.streams:
+        if other.index not in wanted:
+            other.discard = Discard.all
+    with suppress(av.FFmpegError, IndexError):  # PyAV raises the latter for a track that appears midway
+        yield from (packet for packet in container.demux(streams) if packet.size)
+
+
+def extent(file: Input) -> tuple[float, float] | None:
+    """When the picked track begins, and how long its packets run, in the file's own seconds."""
+    with _open(file) as container:
+        start, end = None, 0.0
+        tracks = sound_tracks(container)[:1]
+        for packet in _packets(container, tracks) if tracks else ():
+            if packet.pts is not None and not packet.is_discard:
+                start = float(packet.pts * packet.time_base) if start is None else start
+                end = max(end, float((packet.pts + (packet.duration or 0)) * packet.time_base))
+        return None if start is None else (start, end)
+
+
+def further_track_hashes(file: Input) -> list[bytes]:
+    """For each track but the picked one, the SHA-256 of its packets."""
+    with _open(file) as container:
+        further = sound_tracks(container)[1:]
+        hashes = {stream.index: hashlib.sha256() for stream in further}
+        for packet in _packets(container, further) if further else ():
+            hashes[packet.stream_index].update(memoryview(packet))
+        return [each.digest() for each in hashes.values()]
+
+
+def _samples(frame: av.AudioFrame) -> np.ndarray[tuple[int, ...], np.dtype[np.float32]]:
+    kind = {"u8": "u1", "s16": "<i2", "s32": "<i4", "s64": "<i8", "flt": "<f4", "dbl": "<f8"}
+    dtype, channels = np.dtype(kind[frame.format.packed.name]), frame.layout.nb_channels
+    count = frame.samples * (1 if frame.format.is_planar else channels)
+    planes = frame.planes[: channels if frame.format.is_planar else 1]
+    raw = np.array([np.frombuffer(memoryview(plane), dtype, count) for plane in planes], np.float32)
+    samples = raw if frame.format.is_planar else raw.reshape(-1, channels).T
+    if dtype.kind != "f":
+        samples /= 2 ** (8 * dtype.itemsize - 1)
+        samples -= dtype.kind == "u"
+    return samples
+
+
+def _frames(container: InputContainer, stream: AudioStream) -> Iterator[av.AudioFrame | Undecodable]:
+    broken = decoded = 0
+    for packet in _packets(container, [stream]):
+        try:
+            frames = stream.codec_context.decode(packet)
+        except av.FFmpegError:
+            broken += 1
+            continue
+        decoded += len(frames)
+        yield from frames
+    with suppress(av.FFmpegError):
+        yield from stream.codec_context.decode(None)
+    if broken > min(_MOST_BROKEN_PACKETS, decoded):
+        yield Undecodable()
+
+
+def blocks(file: Input, origin: float) -> Generator[SoundBlock | Undecodable, None, None]:
+    """The picked track, with times that count from `origin` in the file's own seconds."""
+    with _open(file) as container:
+        for stream in sound_tracks(container)[:1]:
+            if not is_playable(stream):
+                yield Undecodable()
+                return
+            time, tick = 0.0, float(stream.time_base or 0)
+            for frame in _frames(container, stream):
+                if isinstance(frame, Undecodable):
+                    yield frame
+                    return
+                time = time if frame.pts is None else frame.pts * tick - origin
+                yield SoundBlock(time=time, samples=_samples(frame), rate=frame.sample_rate)
+                time += frame.samples / frame.sample_rate

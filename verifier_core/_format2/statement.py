@@ -1,0 +1,225 @@
+"""What a key signs for one span, and its bits."""
+
+import hashlib
+from dataclasses import astuple, dataclass
+from typing import Self
+
+import numpy as np
+
+from verifier_core._base.arrays import Bits, Integers
+from verifier_core._base.fields import Fields, of_bytes, pack
+from verifier_core._spans.features import QUARTERS
+from verifier_core._spans.sheets import LONGEST_SPAN_SECONDS, NOMINAL_SPAN_SECONDS, SHORTEST_SPAN_SECONDS
+from verifier_core._trust.keys import KEY_ID_BYTES
+from verifier_core._trust.signature import SIGNATURE_BYTES
+
+CONTEXT = b"phasesign bound 2 "
+MAX_MESSAGE_BYTES = 64
+MAX_FACE_PIECES = 15
+VIDEO_ID_BYTES = 6
+SHORT_ID_BYTES = 4
+"""So much of the video id travels in the id layer."""
+DIGEST_BYTES = 10
+
+_COUNT_BITS = 14
+_LENGTH_BITS, _STEP_BITS, _UNREST_BITS = 13, 4, 5
+_SHAPE_WIDTHS = (7, 1, 4, 1)
+_FACE_WIDTHS = (6, 6, 6, 6, 7, 7, 7, 7, _STEP_BITS)
+_SOUND_WIDTHS = (6, 6, 6)
+
+
+@dataclass(frozen=True)
+class FacePiece:
+    """A box that moves in a straight line. `faces` says what the numbers mean."""
+
+    first: int
+    last: int
+    width: int
+    height: int
+    from_x: int
+    from_y: int
+    to_x: int
+    to_y: int
+    step: int = 0
+
+
+@dataclass(frozen=True)
+class SoundClaim:
+    """`sound` says what the numbers mean."""
+
+    level: int
+    lead: int
+    tail: int
+    digest: bytes = bytes(DIGEST_BYTES)
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What a reader must know of a statement before it can decode it."""
+
+    message_bytes: int
+    further_tracks: bool
+    face_pieces: int
+    has_sound: bool
+
+    def to_int(self) -> int:
+        return Fields(pack(zip(astuple(self), _SHAPE_WIDTHS, strict=True))).take(sum(_SHAPE_WIDTHS))
+
+    @classmethod
+    def from_int(cls, value: int) -> Self | None:
+        if value >> sum(_SHAPE_WIDTHS):
+            return None
+        fields = Fields(pack([(value, sum(_SHAPE_WIDTHS))]))
+        message_bytes, further, pieces, has_sound = map(fields.take, _SHAPE_WIDTHS)
+        fits = message_bytes <= MAX_MESSAGE_BYTES
+        return cls(message_bytes, bool(further), pieces, bool(has_sound)) if fits else None
+
+    @property
+    def message_bits(self) -> slice:
+        """Where the message lies in the statement's bits, which open with the key id."""
+        return slice(8 * KEY_ID_BYTES, 8 * (KEY_ID_BYTES + self.message_bytes))
+
+    @property
+    def shared_bits(self) -> int:
+        """The statement opens with this many bits that are the same in every span of one video."""
+        rest = VIDEO_ID_BYTES - SHORT_ID_BYTES + DIGEST_BYTES * self.further_tracks
+        return 8 * (KEY_ID_BYTES + self.message_bytes + rest) + _COUNT_BITS
+
+    @property
+    def bits(self) -> int:
+        """Of the statement and its signature."""
+        pictures = 2 * _STEP_BITS + QUARTERS * _UNREST_BITS + 8 * DIGEST_BYTES
+        sound = (sum(_SOUND_WIDTHS) + 8 * DIGEST_BYTES) * self.has_sound
+        faces = sum(_FACE_WIDTHS) * self.face_pieces
+        return self.shared_bits + _LENGTH_BITS + 1 + pictures + sound + faces + 8 * SIGNATURE_BYTES
+
+
+@dataclass(frozen=True)
+class Header:
+    """The id layer. By itself it proves nothing."""
+
+    short_id: bytes
+    index: int
+    shape: Shape
+
+    def to_bytes(self) -> bytes:
+        return self.short_id + self.index.to_bytes(2) + self.shape.to_int().to_bytes(2)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Statement:
+    key_id: str
+    message: str
+    video_id: bytes
+    further_tracks: bytes | None = None
+    """The digest of the sound tracks that players do not pick."""
+    count: int = 0
+    """How many spans the video has; 0 if it was signed as a stream."""
+    index: int = 0
+    milliseconds: int = 0
+    last: bool = False
+    layout_step: int = 0
+    motion_step: int = 0
+    unrest: tuple[int, ...] = (0,) * QUARTERS
+    digest: bytes = bytes(DIGEST_BYTES)
+    """Of the pictures and the faces."""
+    sound: SoundClaim | None = None
+    """None if the span is silent."""
+    faces: tuple[FacePiece, ...] = ()
+
+    @property
+    def seconds(self) -> float:
+        return self.milliseconds / 1000
+
+    @property
+    def signed_start(self) -> float:
+        return self.index * (self.seconds if self.count else NOMINAL_SPAN_SECONDS)
+
+    @property
+    def video(self) -> tuple[object, ...]:
+        return self.key_id, self.video_id, self.count, self.message, self.further_tracks
+
+    @property
+    def header(self) -> Header:
+        shape = Shape(
+            len(self.message.encode()), bool(self.further_tracks), len(self.faces), bool(self.sound)
+        )
+        return Header(self.video_id[:SHORT_ID_BYTES], self.index, shape)
+
+    def digest_of(self, part: bytes, multiples: Integers) -> bytes:
+        """Salted with the span's identity, so that a search for a second preimage serves one span only."""
+        salt = CONTEXT + part + b"\0" + self.video_id + self.index.to_bytes(2)
+        return hashlib.sha256(salt + multiples.astype(">i2").tobytes()).digest()[:DIGEST_BYTES]
+
+    def _bits(self) -> Bits:
+        fields = [
+            *map(
+                of_bytes, (bytes.fromhex(self.key_id), self.message.encode(), self.video_id[SHORT_ID_BYTES:])
+            ),
+            of_bytes(self.further_tracks or b""),
+            (self.count, _COUNT_BITS),
+            (self.milliseconds, _LENGTH_BITS),
+            (self.last, 1),
+            (self.layout_step, _STEP_BITS),
+            (self.motion_step, _STEP_BITS),
+            *((limit, _UNREST_BITS) for limit in self.unrest),
+            of_bytes(self.digest),
+        ]
+        if sound := self.sound:
+            fields += [
+                *zip((sound.level, sound.lead, sound.tail), _SOUND_WIDTHS, strict=True),
+                of_bytes(sound.digest),
+            ]
+        for piece in self.faces:
+            fields += zip(astuple(piece), _FACE_WIDTHS, strict=True)
+        return pack(fields)
+
+    def signed_bytes(self) -> bytes:
+        return CONTEXT + b"span\0" + self.header.to_bytes() + np.packbits(self._bits()).tobytes()
+
+    def to_bits(self, signature: bytes) -> Bits:
+        return np.concatenate([self._bits(), pack([of_bytes(signature)])])
+
+    @property
+    def is_sensible(self) -> bool:
+        return (
+            SHORTEST_SPAN_SECONDS <= self.seconds <= LONGEST_SPAN_SECONDS
+            and (not self.count or (self.index < self.count and self.last == (self.index + 1 == self.count)))
+            and all(piece.first <= piece.last for piece in self.faces)
+        )
+
+
+def further_tracks_digest(track_hashes: list[bytes]) -> bytes:
+    """From the SHA-256 of each track's packets, in any order."""
+    return hashlib.sha256(CONTEXT + b"tracks\0" + b"".join(sorted(track_hashes))).digest()[:DIGEST_BYTES]
+
+
+def from_bits(header: Header, bits: Bits) -> tuple[Statement, bytes] | None:
+    """The statement and its signature, still unchecked; None if the bits are no well-formed statement."""
+    shape, fields = header.shape, Fields(bits)
+    take, take_bytes = fields.take, fields.take_bytes
+    try:
+        statement = Statement(
+            key_id=take_bytes(KEY_ID_BYTES).hex(),
+            message=take_bytes(shape.message_bytes).decode(),
+            video_id=header.short_id + take_bytes(VIDEO_ID_BYTES - SHORT_ID_BYTES),
+            further_tracks=take_bytes(DIGEST_BYTES) if shape.further_tracks else None,
+            count=take(_COUNT_BITS),
+            index=header.index,
+            milliseconds=take(_LENGTH_BITS),
+            last=bool(take(1)),
+            layout_step=take(_STEP_BITS),
+            motion_step=take(_STEP_BITS),
+            unrest=tuple(take(_UNREST_BITS) for _ in range(QUARTERS)),
+            digest=take_bytes(DIGEST_BYTES),
+            sound=_sound_claim(fields) if shape.has_sound else None,
+            faces=tuple(FacePiece(*map(take, _FACE_WIDTHS)) for _ in range(shape.face_pieces)),
+        )
+    except UnicodeDecodeError:
+        return None
+    return (statement, take_bytes(SIGNATURE_BYTES)) if statement.is_sensible else None
+
+
+def _sound_claim(fields: Fields) -> SoundClaim:
+    level, lead, tail = map(fields.take, _SOUND_WIDTHS)
+    return SoundClaim(level, lead, tail, fields.take_bytes(DIGEST_BYTES))

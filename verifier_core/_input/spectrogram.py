@@ -1,0 +1,191 @@
+"""Sound as band powers every 8 ms, which is all that the core remembers of it.
+
+The channels are split into the *mid*, which a downmix to mono keeps, and the *rest*, which it loses.
+"""
+
+import math
+from collections import deque
+from functools import lru_cache
+
+import numpy as np
+
+from verifier_core._base.arrays import Real
+from verifier_core._base.limits import check_duration, check_sound
+
+from .sound import SoundBlock
+
+ROWS_PER_SECOND = 125
+BANDS = 16
+# The columns of a row. Each is a mean square.
+MID, REST, TREBLE, TOTAL = slice(0, BANDS), slice(BANDS, 2 * BANDS), 2 * BANDS, 2 * BANDS + 1
+_COLUMNS = TOTAL + 1
+
+_WINDOW_SECONDS = 0.032
+_SPEECH_HZ, _HEARD_HZ = (150, 4000), (60, 12_000)
+_BATCH_SECONDS = 0.5
+_GAP_SECONDS = 0.03  # containers round timestamps, so less than this is no gap
+_MOST_HELD_SECONDS = 600
+_CENTRE, _SURROUND = math.sqrt(2), math.sqrt(0.5)
+# What a standard downmix takes from each channel.
+_DOWNMIX = {
+    3: (1, 1, _CENTRE),
+    4: (1, 1, _SURROUND, _SURROUND),
+    5: (1, 1, _CENTRE, _SURROUND, _SURROUND),
+    6: (1, 1, _CENTRE, 0, _SURROUND, _SURROUND),
+    7: (1, 1, _CENTRE, 0, 1, _SURROUND, _SURROUND),
+    8: (1, 1, _CENTRE, 0, *[_SURROUND] * 4),
+}
+
+
+def decibels(power: Real | float) -> Real:
+    level: Real = 10 * np.log10(np.maximum(power, 1e-12))
+    return level
+
+
+@lru_cache(maxsize=4)
+def _analysis(rate: int) -> tuple[Real, int, Real, slice, slice]:
+    """The window, the FFT's size, the (bins, bands) weights, and the bins of the treble and the total."""
+    window = np.hanning(round(rate * _WINDOW_SECONDS) + 2)[1:-1]
+    size = -(-len(window) // 128) * 128
+    hertz = np.fft.rfftfreq(size, 1 / rate)
+    low, speech_end, high = np.searchsorted(hertz, (_HEARD_HZ[0], _SPEECH_HZ[1], _HEARD_HZ[1]))
+    mels = np.log1p(hertz[:speech_end] / 700)
+    knots = np.linspace(math.log1p(_SPEECH_HZ[0] / 700), math.log1p(_SPEECH_HZ[1] / 700), BANDS + 2)
+    bands = np.stack([np.interp(mels, knots[band : band + 3], (0, 1, 0)) for band in range(BANDS)], axis=1)
+    # The tilt lifts consonants towards the level of vowels.
+    bands *= hertz[:speech_end, None] / 1000
+    window *= np.sqrt(2 / (size * (window**2).sum()))
+    return (
+        window.astype(np.float32),
+        size,
+        bands.astype(np.float32),
+        slice(speech_end, high),
+        slice(low, high),
+    )
+
+
+def _rows(samples: Real, starts: Real, rate: int) -> Real:
+    rows = np.zeros((len(starts), _COLUMNS), np.float32)
+    if not samples.any():
+        return rows
+    window, size, bands, treble, heard = _analysis(rate)
+    channels = 1 if (samples == samples[0]).all() and len(samples) == 2 else len(samples)
+    pieces = np.lib.stride_tricks.sliding_window_view(samples[:channels], len(window), axis=1)[:, starts]
+    spectra = np.fft.rfft(pieces * window, size)[..., : heard.stop]
+    weights = np.array(_DOWNMIX.get(channels, [1] * channels), np.float32)
+    mixed = (spectra[..., : len(bands)] * (weights / np.linalg.norm(weights))[:, None, None]).sum(axis=0)
+    mid, whole = mixed.real**2 + mixed.imag**2, (spectra.real**2 + spectra.imag**2).sum(axis=0)
+    rows[:, MID] = np.einsum("tf,fb->tb", mid, bands)
+    rows[:, REST] = np.einsum("tf,fb->tb", np.maximum(whole[:, : len(bands)] - mid, 0), bands)
+    rows[:, TREBLE], rows[:, TOTAL] = whole[:, treble].sum(axis=1), whole[:, heard].sum(axis=1)
+    return rows / min(channels, 2)
+
+
+class Spectrogram:
+    """Times are the host's. Row `k` is centred `k / ROWS_PER_SECOND` after the first sample."""
+
+    def __init__(self) -> None:
+        self._origin = 0.0
+        self._form: tuple[int, int] | None = None
+        self._waiting: list[Real] = []
+        self._waiting_since = self._next_sample = 0.0
+        """Seconds after the origin, at the first sample that waits and after the last."""
+        self._held: deque[tuple[int, Real]] = deque()
+        self._held_rows = 0
+        self._loudness = bytearray()
+        """For every row ever made, the dB below full scale."""
+        self.overran = False
+        """Whether the sound ran so far ahead of the pictures that some of it had to be let go."""
+
+    @property
+    def end(self) -> float:
+        """The time up to which rows exist."""
+        return self._origin + len(self._loudness) / ROWS_PER_SECOND if self._form else -math.inf
+
+    def add(self, block: SoundBlock) -> None:
+        """A gap in the timestamps is silence. An overlap is none: the samples follow on, as in a player."""
+        check_sound(block.samples, block.rate, block.time)
+        form = (block.rate, len(block.samples))
+        if self._form is None:
+            self._origin = block.time
+        since = block.time - self._origin
+        check_duration(since)
+        after_gap = since > self._next_sample + _GAP_SECONDS
+        if after_gap or form != self._form:
+            self.flush()
+            self._form, self._next_sample = form, since if after_gap else self._next_sample
+            self._begin_stretch()
+        self._waiting.append(np.clip(np.nan_to_num(block.samples), -1, 1).astype(np.float32, copy=False))
+        self._next_sample += block.samples.shape[1] / block.rate
+        check_duration(self._next_sample)
+        if self._next_sample - self._waiting_since > _BATCH_SECONDS:
+            self._analyse()
+
+    def _silence(self) -> Real:
+        assert self._form
+        return np.zeros((self._form[1], round(self._form[0] * _WINDOW_SECONDS)), np.float32)
+
+    def _begin_stretch(self) -> None:
+        assert self._form
+        self._waiting = [self._silence()]
+        self._waiting_since = self._next_sample - self._waiting[0].shape[1] / self._form[0]
+        silent_rows = math.floor(self._next_sample * ROWS_PER_SECOND) - len(self._loudness)
+        self._loudness += b"\xff" * max(0, silent_rows)
+
+    def flush(self) -> None:
+        """Make rows up to the last sample."""
+        if self._waiting:
+            self._waiting.append(self._silence()[:, : -self._silence().shape[1] // 2])
+            self._analyse()
+            self._waiting = []
+
+    def _analyse(self) -> None:
+        assert self._form
+        rate, samples = self._form[0], np.concatenate(self._waiting, axis=1)
+        length = round(rate * _WINDOW_SECONDS)
+        while True:
+            first = len(self._loudness)
+            centres = np.arange(first, first + ROWS_PER_SECOND + 1) / ROWS_PER_SECOND - self._waiting_since
+            starts = np.maximum(np.rint(centres * rate).astype(int) - length // 2, 0)
+            count = int(np.searchsorted(starts[:-1], samples.shape[1] - length, side="right"))
+            if not count:
+                break
+            self._hold(first, _rows(samples[:, : starts[count - 1] + length], starts[:count], rate))
+            used = min(int(starts[count]), samples.shape[1])
+            samples, self._waiting_since = samples[:, used:], self._waiting_since + used / rate
+        self._waiting = [samples]
+
+    def _hold(self, first: int, rows: Real) -> None:
+        self._loudness += np.clip(-decibels(rows[:, TOTAL]), 0, 255).astype(np.uint8).tobytes()
+        if self._held_rows > _MOST_HELD_SECONDS * ROWS_PER_SECOND:
+            self.overran = True
+        else:
+            self._held.append((first, rows))
+            self._held_rows += len(rows)
+
+    def _place(self, time: float) -> float:
+        return (time - self._origin) * ROWS_PER_SECOND
+
+    def forget_before(self, time: float) -> None:
+        while self._held and self._held[0][0] + len(self._held[0][1]) < self._place(time):
+            self._held_rows -= len(self._held.popleft()[1])
+
+    def between(self, start: float, end: float) -> tuple[Real, float]:
+        """(rows, columns) that cover this stretch, and the first one's time. Silence gives zeros."""
+        first, last = math.floor(self._place(start)), math.ceil(self._place(end)) + 1
+        rows = np.zeros((last - first, _COLUMNS), np.float32)
+        for at, held in self._held:
+            since, until = max(at, first), min(at + len(held), last)
+            if since < until:
+                rows[since - first : until - first] = held[since - at : until - at]
+        return rows, self._origin + first / ROWS_PER_SECOND
+
+    def loudest(self, start: float = -math.inf, end: float = math.inf) -> float:
+        """In dB of full scale. This is known of every stretch, forgotten or not."""
+        first, last = (int(np.clip(self._place(time), 0, len(self._loudness))) for time in (start, end))
+        return -float(np.frombuffer(self._loudness[first:last], np.uint8).min(initial=255))
+
+    def louder_than(self, level: float) -> tuple[float, float] | None:
+        """The first and the last time at which the sound is so loud."""
+        loud = np.flatnonzero(np.frombuffer(bytes(self._loudness), np.uint8) < -level) / ROWS_PER_SECOND
+        return (self._origin + float(loud[0]), self._origin + float(loud[-1])) if len(loud) else None
