@@ -1,6 +1,7 @@
-"""Benchmark one way of signing on a folder of clips: `python -m bench CLIPS --mode bound`."""
+"""Benchmark one way of signing on folders of clips: `python -m bench CLIPS... --mode bound`."""
 
 import argparse
+import fnmatch
 import json
 import multiprocessing
 import os
@@ -18,11 +19,11 @@ from phasesign._media.channels.channel import CHANNELS
 from phasesign._signing.options import MODES
 
 from . import quality, suites, tampering, transfers
+from .clips import all_videos, chosen, foreign_to, is_for_tuning
 from .plots import PLOTS
-from .tables import SUMMARIES
+from .tables import NOTHING, SUMMARIES, Results
 from .workspace import Clip, Result, Variant
 
-_SUFFIXES = {".mp4", ".webm", ".mkv", ".mov", ".avi", ".ts", ".y4m"}
 _QUICK_CLIPS = 6
 _QUICK_CHANNELS = ["clean", "crf28", "crf32", "fps24", "rotate1"]
 _UNMARKED_CONTROLS = 3
@@ -36,14 +37,19 @@ _MODES_OF = {
 
 def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)
-    parser.add_argument("clips", type=Path, help="a folder of videos")
+    parser.add_argument("clips", type=Path, nargs="+", help="folders of videos")
     parser.add_argument("--mode", choices=MODES, default="bound")
     parser.add_argument("--survive", action="append", choices=CHANNELS, metavar="CHANNEL")
     parser.add_argument("--psnr", type=float)
     parser.add_argument("--bind", action="store_true")
     parser.add_argument("--suite", nargs="+", choices=SUMMARIES, default=["robustness", "quality"])
     parser.add_argument(
-        "--channels", nargs="+", choices=["clean", *CHANNELS], metavar="CHANNEL", help="default: all"
+        "--rows", "--channels", nargs="+", metavar="ROW", help="names in the tables, or patterns with *"
+    )
+    parser.add_argument(
+        "--part",
+        choices=("tuning", "rest"),
+        help="the 2nd, 5th, 8th... of each folder, or the others",
     )
     parser.add_argument("--sample", type=int, metavar="N", help="only N clips, evenly spread by name")
     parser.add_argument("--quick", action="store_true", help="six clips and five channels, for tuning")
@@ -53,13 +59,8 @@ def _arguments() -> argparse.Namespace:
     return parser.parse_args()
 
 
-def _clips(arguments: argparse.Namespace) -> list[Clip]:
-    paths = sorted(path for path in arguments.clips.glob("*") if path.suffix.lower() in _SUFFIXES)
-    if not paths:
-        raise UsageError(f"There are no videos in {arguments.clips}.", "Give a folder of clips.")
-    if count := arguments.sample or (arguments.quick and _QUICK_CLIPS):
-        paths = paths[:: max(1, len(paths) // count)][:count]
-    return [Clip(path.absolute(), arguments.out.absolute(), arguments.reread) for path in paths]
+def _clip(video: Path, arguments: argparse.Namespace) -> Clip:
+    return Clip(video, arguments.out.absolute(), arguments.reread, tuple(arguments.rows or "*"))
 
 
 def _suite(
@@ -69,7 +70,7 @@ def _suite(
         raise UsageError(
             f"The suite {name} does not apply to mode {arguments.mode}.", "Choose another --mode."
         )
-    channels = arguments.channels or (_QUICK_CHANNELS if arguments.quick else ["clean", *CHANNELS])
+    channels = _QUICK_CHANNELS if arguments.quick and not arguments.rows else ["clean", *CHANNELS]
     measures: dict[str, Callable[[Clip, Variant, Clip], Result]] = {
         "robustness": partial(suites.robustness, channels=channels),
         "quality": quality.quality,
@@ -82,8 +83,32 @@ def _suite(
     return measures[name]
 
 
+def _summary(summarise: Callable[[Results], str], results: Results, clips: list[Clip]) -> str:
+    """A figure from clips that the constants were tuned on is worth less, so those are reported apart."""
+    tuning = {clip.name for clip in clips if is_for_tuning(clip.original)}
+    parts = {
+        "The rest": {name: result for name, result in results.items() if name not in tuning},
+        "Tuning clips": {name: result for name, result in results.items() if name in tuning},
+    }
+    sections = parts | {"All": results} if all(parts.values()) else parts
+    return "\n".join(
+        f"### {title} ({len(part)})\n\n{summarise(part) if any(part.values()) else NOTHING}"
+        for title, part in sections.items()
+        if part
+    )
+
+
+def _row_names(results: Results) -> set[str]:
+    groups = (group for result in results.values() for group in result.values())
+    return {row for group in groups if isinstance(group, dict) for row in group}
+
+
 def _run(arguments: argparse.Namespace) -> None:
-    clips = _clips(arguments)
+    everything = all_videos(arguments.clips)
+    videos = chosen(everything, arguments.part, arguments.sample or _QUICK_CLIPS * arguments.quick)
+    clips = [_clip(video, arguments) for video in videos]
+    others = [_clip(foreign_to(video, everything), arguments) for video in videos]
+    measured: set[str] = set()
     variant = Variant(
         arguments.mode, arguments.survive and tuple(arguments.survive), arguments.psnr, arguments.bind
     )
@@ -93,16 +118,19 @@ def _run(arguments: argparse.Namespace) -> None:
         # A recording runs in real time, and would drop frames beside another job.
         jobs = 1 if name == "recording" else arguments.jobs
         with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn")) as pool:
-            done = pool.map(measure, clips, repeat(variant), [*clips[1:], clips[0]])
+            done = pool.map(measure, clips, repeat(variant), others)
             progress = tqdm(done, name, len(clips), disable=None)
             results = {clip.name: result for clip, result in zip(clips, progress, strict=True)}
         stem = arguments.out / f"{variant.name}-{name}-{len(clips)}clips"
         Path(f"{stem}.json").write_text(json.dumps(results, indent=1))
-        summary = f"## {variant.name}: {name}\n\n{SUMMARIES[name](results)}"
+        summary = f"## {variant.name}: {name}\n\n{_summary(SUMMARIES[name], results, clips)}"
         Path(f"{stem}.md").write_text(summary)
         if name in PLOTS:
             PLOTS[name](results, Path(f"{stem}.png"))
         print(summary, flush=True)
+        measured |= _row_names(results)
+    if unknown := [row for row in arguments.rows or () if not fnmatch.filter(measured, row)]:
+        raise UsageError(f"No row {unknown[0]!r} was measured on these clips.", "Check its name and --suite.")
 
 
 if __name__ == "__main__":

@@ -23,5 +23,5 @@ def ffmpeg(*arguments: object) -> bytes:
     return done.stdout
 
 
-def transcode(source: Path, options: str, output: Path) -> None:
-    ffmpeg("-i", source, "-an", *shlex.split(options), "-pix_fmt", "yuv420p", output)
+def transcode(source: Path, options: str, output: Path, sound: str = "-an") -> None:
+    ffmpeg("-i", source, *shlex.split(f"{sound} {options}"), "-pix_fmt", "yuv420p", output)

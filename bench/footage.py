@@ -10,6 +10,7 @@ import numpy as np
 from phasesign._keys import check_signature
 from phasesign._media.reading.source import open_source
 from verifier_core import Frame, PublicKey, Report, Verifier
+from verifier_core._toolkit import Integers, Real
 
 from .ffmpeg import ffmpeg
 
@@ -33,6 +34,11 @@ def load_like(video: Path, model: Sequence[Frame]) -> list[Frame]:
     ]
 
 
+def clipped(plane: Real) -> Integers:
+    samples: Integers = np.clip(plane, 0, 255).astype(np.uint8)
+    return samples
+
+
 def between(frames: Sequence[Frame], start: float, end: float) -> list[Frame]:
     return [frame for frame in frames if start - 1e-6 <= frame.time < end - 1e-6]
 
@@ -45,6 +51,13 @@ def joined(*parts: Iterable[Frame]) -> list[Frame]:
             frames.append(replace(frame, time=time))
             time += frame.duration
     return frames
+
+
+def luma_psnr(first: Iterable[Frame], second: Iterable[Frame]) -> float:
+    errors = [
+        np.square(a.luma - b.luma.astype(np.float32)).mean() for a, b in zip(first, second, strict=True)
+    ]
+    return float(10 * np.log10(255**2 / max(np.mean(errors), 1e-5)))
 
 
 def verify_frames(frames: Iterable[Frame], key: PublicKey, manifest: str | None = None) -> Report:

@@ -3,62 +3,60 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
-from phasesign._marking.bound import SpanPainter, span_marks
 from phasesign._marking.informed import Host
+from phasesign._marking.painting import SpanPainter, span_marks
 from phasesign._marking.strength import Distortion
-from phasesign._verifying.probe import Probe
-from verifier_core import Frame
-from verifier_core._toolkit import (
-    COLOUR_BLOCKS,
-    LAYOUT_BLOCKS,
-    MOTION_BLOCKS,
-    SHEETS,
-    Finding,
-    Integers,
-    Real,
-    SpanReader,
-    cell_centres,
-    sheets,
-    tents,
-)
+from verifier_core import Frame, PublicKey
+from verifier_core._toolkit import SHEETS, sheets
 
-from .footage import between
+from .footage import between, clipped, load, load_like
+from .overlay import with_block_means
+from .sent import SentSpan, sent_spans
 
 _FORGER_PSNR = 36.0  # a forger does not mind if the mark shows
 
 
-def _clipped(plane: Real) -> Integers:
-    clipped: Integers = np.clip(plane, 0, 255).astype(np.uint8)
-    return clipped
-
-
 @dataclass(frozen=True)
 class Forger:
-    """All three have the same size and timing."""
+    """The files are read when first needed, so that a finished row costs nothing."""
 
-    signed: Sequence[Frame]
-    source: Sequence[Frame]
+    signed_file: Path
+    source_file: Path
     """Lets the forger lift the mark off exactly, which is more than a real one can."""
-    foreign: Sequence[Frame]
+    foreign_file: Path
+    key: PublicKey
 
     @cached_property
-    def spans(self) -> list[Finding]:
-        probe = Probe([], None)
-        for frame in self.signed:
-            probe.feed(frame)
-        probe.finish()
-        assert isinstance(probe.reader, SpanReader)
-        return sorted(probe.reader.findings, key=lambda finding: finding.start)
+    def signed(self) -> list[Frame]:
+        return load(self.signed_file)
+
+    @cached_property
+    def source(self) -> list[Frame]:
+        return load(self.source_file)
+
+    @cached_property
+    def foreign(self) -> list[Frame]:
+        return load_like(self.foreign_file, self.signed)
+
+    @property
+    def spans(self) -> Sequence[SentSpan]:
+        return sent_spans(self.signed_file, self.key)
+
+    def during(self, span: SentSpan, frames: Sequence[Frame]) -> list[Frame]:
+        """Every frame belongs to exactly one span."""
+        starts = [-np.inf, *(each.start for each in self.spans[1:]), np.inf]
+        return between(frames, *starts[span.statement.index :][:2])
 
     def foreign_luma(self) -> Iterator[Frame]:
         return (replace(own, luma=other.luma) for own, other in zip(self.signed, self.foreign, strict=True))
 
     def _under_the_mark(self, index: int, picture: Frame) -> Frame:
         own = self.signed[index]
-        cb = _clipped(own.cb.astype(np.int16) - self.source[index].cb + picture.cb)
+        cb = clipped(own.cb.astype(np.int16) - self.source[index].cb + picture.cb)
         return replace(own, luma=picture.luma, cb=cb, cr=picture.cr)
 
     def patched(
@@ -83,55 +81,30 @@ class Forger:
             colour = (frame.cb + np.complex64(1j) * frame.cr - np.complex64(128 + 128j)) * turn + (
                 128.5 + 128.5j
             )
-            picture = replace(self.signed[index], cb=_clipped(colour.real), cr=_clipped(colour.imag))
+            picture = replace(self.signed[index], cb=clipped(colour.real), cr=clipped(colour.imag))
             yield self._under_the_mark(index, picture)
 
     def at_speed(self, factor: float) -> Iterator[Frame]:
         return (replace(f, time=f.time / factor, duration=f.duration / factor) for f in self.signed)
 
     def embedded_afresh(
-        self, pictures: Sequence[Frame], edit: Callable[[Finding], Real] = lambda span: span.decoded.signs
+        self, pictures: Sequence[Frame], edit: Callable[[SentSpan], SentSpan] = lambda span: span
     ) -> Iterator[Frame]:
         """The decoded payloads, put into other pictures."""
-        plain = Host(
-            np.zeros((SHEETS.count, *sheets.GRID), np.float32), np.full((SHEETS.count, *sheets.GRID), 128)
-        )
+        shape = (SHEETS.count, *sheets.GRID)
+        plain = Host(np.zeros(shape, np.float32), np.full(shape, 128))
         for span in self.spans:
-            seconds, index = span.statement.seconds, span.statement.index
-            marks = span_marks(plain, edit(span), pictures[0])
-            painter = SpanPainter(marks, index * seconds, seconds, _FORGER_PSNR)
-            for frame in between(pictures, index * seconds, (index + 1) * seconds):
+            marks = span_marks(plain, edit(span).signs, pictures[0])
+            painter = SpanPainter(marks, span.start, span.statement.seconds, _FORGER_PSNR)
+            for frame in self.during(span, pictures):
                 yield replace(frame, cb=Distortion().add(frame.cb, painter.steps_for(frame), 8))
 
-    def overlaid(self, most_rms: float) -> tuple[list[Frame], float]:
-        """The foreign footage under the least overlay that gives every block the signed level.
-
-        The overlay is scaled down where it would exceed `most_rms` levels. Also returns its PSNR on luma.
-        """
-        bases = {
-            name: [_block_basis(side, counts) for side in getattr(self.signed[0], name).shape]
-            for name, counts in (
-                ("luma", (LAYOUT_BLOCKS, MOTION_BLOCKS)),
-                ("cb", (COLOUR_BLOCKS,)),
-                ("cr", (COLOUR_BLOCKS,)),
+    def overlaid(self, most_rms: float = np.inf) -> list[Frame]:
+        """The foreign footage under the least overlay that gives every block the signed level."""
+        return [
+            with_block_means(other, own, span, most_rms)
+            for span in self.spans
+            for own, other in zip(
+                self.during(span, self.signed), self.during(span, self.foreign), strict=True
             )
-        }
-        frames, powers = [], []
-        for own, other in zip(self.signed, self.foreign, strict=True):
-            planes = []
-            for name, (down, across) in bases.items():
-                plane = getattr(other, name).astype(np.float32)
-                terms = down.T @ (getattr(own, name) - plane) @ across
-                rms = float(np.sqrt((terms**2).sum() / plane.size)) + 1e-9
-                planes.append(_clipped(plane + 0.5 + down @ (terms * min(1, most_rms / rms)) @ across.T))
-                powers += [min(rms, most_rms) ** 2] * (name == "luma")
-            frames.append(replace(other, luma=planes[0], cb=planes[1], cr=planes[2]))
-        return frames, float(10 * np.log10(255**2 / np.mean(powers)))
-
-
-def _block_basis(side: int, counts: Sequence[int]) -> Real:
-    """(side, blocks): orthonormal, and spanning the fingerprint's weights along one axis."""
-    basis: Real = np.linalg.qr(np.vstack([tents(cell_centres(side), 1 / side, count) for count in counts]).T)[
-        0
-    ]
-    return basis
+        ]

@@ -4,13 +4,13 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from .tables import Results, cells_by_channel, rung_counts
+from .tables import Results, cells_by_row, rung_counts
 
 
 def robustness(results: Results, path: Path) -> None:
     figure = Figure(figsize=(11, 4), layout="constrained")
     accuracy, rungs = figure.subplots(1, 2, width_ratios=(3, 1))
-    channels = cells_by_channel(results)
+    channels = cells_by_row(results)
     for verified, marker, colour in ((True, "o", "tab:blue"), (False, "x", "tab:red")):
         points = [
             (place, cell["bit_accuracy"])

@@ -74,17 +74,21 @@ def _measure(source: Path, video: Path) -> Result:
         "flip": flip,
         "luma_flicker": luma_flicker,
         "chroma_flicker": chroma_flicker,
-        "bytes": video.stat().st_size,
     }
+
+
+def _video_bytes(video: Path) -> int:
+    """Without the sound, which some of the files compared lack."""
+    with av.open(video) as container:
+        return sum(packet.size for packet in container.demux(video=0))
 
 
 def quality(clip: Clip, variant: Variant, _other: Clip) -> Result:
     def of(name: str, video: Path | None) -> Result | None:
-        return (
-            None
-            if video is None
-            else clip.result(f"{name}.quality", lambda: _measure(clip.source, video), keep=True)
-        )
+        if video is None:
+            return None
+        measured = clip.result(f"{name}.quality", lambda: _measure(clip.source, video), keep=True)
+        return measured | {"bytes": _video_bytes(video)}
 
     # A paper-mode signing that stopped at its first rung is the baseline already.
     gated = Variant("paper", ("fps24",))

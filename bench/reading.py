@@ -1,26 +1,35 @@
 """Read one copy: its verdict, its raw bit accuracy, and the verdict under a wrong key."""
 
+import copy
+from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
+from phasesign._base.monitor import Monitor
 from phasesign._keys import check_signature
-from phasesign._media.reading.source import open_source
 from phasesign._verifying.probe import Probe, wrong_bits
-from phasesign._verifying.verify import read_manifest
-from verifier_core import Frame, Verifier
+from phasesign._verifying.verify import read_manifest, verify_with
+from verifier_core import PublicKey, Report, Verdict
 from verifier_core._toolkit import (
-    NEEDED_INFORMATION,
+    PROFILES,
     SHEETS,
     Bits,
+    Hearing,
+    Keyring,
     Manifest,
     Quality,
     SpanReader,
     acquisition,
+    examine,
+    layout,
     quality,
+    second_look,
 )
 
+from .outcome import outcome
+from .sent import SentSpan, sent_spans
 from .workspace import KEY, WRONG_KEY, Result
 
 
@@ -30,53 +39,72 @@ def needed_manifest(signed: Path) -> bytes | None:
     return manifest if manifest and Manifest.parse(manifest).mode != "bound" else None
 
 
-def feed_all(video: Path, *verifiers: Verifier) -> None:
-    for item in open_source(video).frames():
-        for verifier in verifiers:
-            verifier.feed(item) if isinstance(item, Frame) else verifier.mark_unreadable()
+def probed(video: Path, key: PublicKey, manifest: bytes | None, search: bool = True) -> tuple[Probe, Report]:
+    probe = Probe([key], manifest, search=search)
+    return probe, verify_with(probe, video, Monitor(None, None))
+
+
+def verdict_under(key: PublicKey, probe: Probe) -> Verdict:
+    """What a finished probe would have said with this key. Finding and decoding the mark are not repeated."""
+    control = copy.copy(probe)
+    control._keyring, control._hearing = Keyring([key], check_signature), Hearing()
+    if isinstance(probe.reader, SpanReader):
+        reader = control._reader = copy.copy(probe.reader)
+        examined = (
+            examine(
+                reader._window,
+                acquisition.Guess(each.start, each.statement.seconds, each.profile),
+                each.geometry,
+                each.decoded,
+                control._keyring,
+            )
+            for each in reader.findings
+        )
+        reader.findings = [finding for finding in examined if finding]
+    return control.finish().verdict
 
 
 @lru_cache(maxsize=4)
-def _sent(signed: Path) -> tuple[list[Bits], float]:
-    """The bits of each span of the signed file itself, and a span's length."""
-    probe = Probe([KEY.public_key], needed_manifest(signed))
-    feed_all(signed, probe)
-    duration, reader = probe.finish().duration, probe.reader
-    if isinstance(reader, SpanReader):
-        spans = sorted(reader.findings, key=lambda finding: finding.statement.index)
-        return [finding.decoded.signs for finding in spans], spans[0].statement.seconds
+def _paper_bits(signed: Path) -> Bits:
+    reader = probed(signed, KEY.public_key, needed_manifest(signed))[0].reader
+    assert not isinstance(reader, SpanReader)
     assert reader.payload
-    return [reader.payload.to_bits()], duration
+    return reader.payload.to_bits()
 
 
-def _qualities(reader: SpanReader, sent: list[Bits], seconds: float) -> list[Quality]:
-    """A span that was not found is read where it was signed."""
+def _unfound_quality(reader: SpanReader, span: SentSpan) -> Quality:
+    """Read where it was signed, by the better of the two looks."""
+    window, geometry, seconds = reader._window, reader._geometry, span.statement.seconds
+    profile = next(each for each in PROFILES if each.sheets is SHEETS)
+    looks = (
+        acquisition.read_slots(window.sheets(SHEETS, span.start, seconds), SHEETS, geometry),
+        second_look.read_slots(window, acquisition.Guess(span.start, seconds, profile), geometry),
+    )
+    needed = layout.needed_information(span.statement.header.shape)
+    return max((quality(slots, span.signs, needed) for slots in looks), key=lambda each: each.information)
+
+
+def _span_figures(reader: SpanReader, sent: Sequence[SentSpan]) -> Result:
     found = {finding.statement.index: finding.decoded.quality for finding in reader.findings}
-    for index in set(range(len(sent))) - set(found):
-        slots = acquisition.read_slots(
-            reader._window.sheets(SHEETS, index * seconds, seconds), SHEETS, reader._geometry
-        )
-        found[index] = quality(slots, sent[index], NEEDED_INFORMATION)
-    return list(found.values())
+    qualities = [found.get(span.statement.index) or _unfound_quality(reader, span) for span in sent]
+    short_id = sent[0].statement.header.short_id
+    claimed = {trace.short_id for trace in reader.traces} | {
+        finding.statement.video_id[: len(short_id)] for finding in reader.findings
+    }
+    return {
+        "bit_accuracy": float(np.mean([each.bit_accuracy for each in qualities])),
+        "margin_db": min(each.margin_db for each in qualities),
+        "right_id": short_id in claimed,
+        "wrong_id": bool(claimed - {short_id}),
+    }
 
 
-def read(copy: Path, signed: Path, *, search: bool = True) -> Result:
-    manifest = needed_manifest(signed)
-    probe = Probe([KEY.public_key], manifest, search=search)
-    control = Verifier([WRONG_KEY.public_key], check_signature, manifest=manifest)
-    feed_all(copy, probe, control)
-    report, (sent, seconds) = probe.finish(), _sent(signed)
-    result = {
-        "verdict": report.verdict,
-        "whole": report.verified and not report.excerpt,
-        "statuses": [span.status for span in report.spans],
+def read(video: Path, signed: Path, *, search: bool = True) -> Result:
+    probe, report = probed(video, KEY.public_key, needed_manifest(signed), search)
+    result = outcome(report) | {
         "alignment": report.to_dict()["alignment"],
-        "wrong_key_accepted": control.finish().verdict != "NOT VERIFIED",
+        "wrong_key_accepted": verdict_under(WRONG_KEY.public_key, probe) is not Verdict.NOT_VERIFIED,
     }
-    if not isinstance(probe.reader, SpanReader):
-        return result | {"bit_accuracy": 1 - float(wrong_bits(probe.reader, sent[0]).mean())}
-    qualities = _qualities(probe.reader, sent, seconds)
-    return result | {
-        "bit_accuracy": float(np.mean([quality.bit_accuracy for quality in qualities])),
-        "margin_db": min(quality.margin_db for quality in qualities),
-    }
+    if isinstance(probe.reader, SpanReader):
+        return result | _span_figures(probe.reader, sent_spans(signed, KEY.public_key))
+    return result | {"bit_accuracy": 1 - float(wrong_bits(probe.reader, _paper_bits(signed)).mean())}

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
 
 import phasesign
 from phasesign._media.reading.source import open_source
@@ -13,14 +14,14 @@ from .workspace import KEY, Clip, Result, Variant
 ANGLES = (0.25, 0.5, 1.0, 1.5, 2.0)
 
 
+def _after(channel: str, clip: Clip, signed: Path) -> Result:
+    return read(clip.copy_of(signed, channel), signed)
+
+
 def robustness(clip: Clip, variant: Variant, _other: Clip, channels: Sequence[str]) -> Result:
     signed = clip.signed(variant)
-
-    def cell(channel: str) -> Result:
-        assert signed
-        return clip.result(f"{variant.name}.{channel}", lambda: read(clip.copy_of(signed, channel), signed))
-
-    return {"signing": clip.signing(variant), "cells": {name: cell(name) for name in channels if signed}}
+    measures = {channel: partial(_after, channel, clip, signed) for channel in channels} if signed else {}
+    return {"signing": clip.signing(variant), "cells": clip.rows(variant.name, measures)}
 
 
 def rotation(clip: Clip, variant: Variant, _other: Clip) -> Result:

@@ -10,6 +10,8 @@ from .workspace import Result
 
 Results: TypeAlias = Mapping[str, Result]
 
+NOTHING = "Nothing was measured on these clips.\n"
+
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = [header, ["---"] * len(header), *rows]
@@ -18,12 +20,23 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     )
 
 
-def cells_by_channel(results: Results) -> dict[str, dict[str, Result]]:
-    channels: dict[str, dict[str, Result]] = {}
+def cells_by_row(results: Results, group: str = "cells") -> dict[str, dict[str, Result]]:
+    """Each row's cells, by clip."""
+    rows: dict[str, dict[str, Result]] = {}
     for clip, result in results.items():
-        for channel, cell in result["cells"].items():
-            channels.setdefault(channel, {})[clip] = cell
-    return channels
+        for row, cell in result.get(group, {}).items():
+            rows.setdefault(row, {})[clip] = cell
+    return rows
+
+
+def share(hits: Iterable[object]) -> str:
+    counted = [bool(hit) for hit in hits]
+    return f"{sum(counted)}/{len(counted)}"
+
+
+def altered_share(cells: Iterable[Result], spans: int) -> str:
+    altered = sum(cell["statuses"].count("altered") for cell in cells)
+    return f"Honest spans called altered: {altered} of {spans} ({altered / max(spans, 1):.2%})"
 
 
 def rung_counts(results: Results) -> Counter[str]:
@@ -32,35 +45,44 @@ def rung_counts(results: Results) -> Counter[str]:
 
 
 def _robustness(results: Results) -> str:
-    channels = cells_by_channel(results)
+    channels = cells_by_row(results)
     rows = [
         [
             channel,
             f"{sum(cell['whole'] for cell in cells.values())}/{len(results)}",
             f"{mean(cell['bit_accuracy'] for cell in cells.values()):.3f}",
             f"{min(cell['bit_accuracy'] for cell in cells.values()):.3f}",
+            share(cell["right_id"] for cell in cells.values() if "right_id" in cell),
+            sum(cell.get("wrong_id", 0) for cell in cells.values()),
             sum(cell["statuses"].count("altered") for cell in cells.values()),
             sum(cell["wrong_key_accepted"] for cell in cells.values()),
             ", ".join(clip for clip, cell in cells.items() if not cell["whole"]),
         ]
         for channel, cells in channels.items()
     ]
-    spans = sum(len(results[clip]["signing"]["span_psnr"]) for cells in channels.values() for clip in cells)
+    # A crop hides part of what was signed, so it is no honest copy.
+    honest = [pair for name, cells in channels.items() if "crop" not in name for pair in cells.items()]
+    spans = sum(len(results[clip]["signing"]["span_psnr"]) for clip, _ in honest)
     header = [
         "Channel",
         "Verified",
         "Mean bit accuracy",
         "Least",
+        "Right id",
+        "Wrong id",
         "Spans altered",
         "Wrong key accepted",
         "Failed",
     ]
     rungs = table(["Strongest rung", "Clips"], rung_counts(results).items())
-    return f"{table(header, rows)}\nSpans checked: {spans}.\n\n{rungs}"
+    altered = altered_share((cell for _, cell in honest), spans)
+    return f"{table(header, rows)}\n{altered}, crops aside.\n\n{rungs}"
 
 
 def _quality(results: Results) -> str:
     whole = [result for result in results.values() if all(result.values())]
+    if not whole:
+        return NOTHING
     digits = {"psnr": 2, "ssim": 4, "ms_ssim": 4, "flip": 4}
     ratios = ("luma_flicker", "chroma_flicker", "bytes")
     rows = [
@@ -139,22 +161,33 @@ def _recording(results: Results) -> str:
     return table([*header, "Failed"], [row])
 
 
+def edits_table(rows: Mapping[str, Mapping[str, Result]]) -> str:
+    def blamed(cells: Iterable[Result]) -> str:
+        parts = Counter(part for cell in cells for part in sorted(set().union(*cell["differs"])))
+        return ", ".join(f"{part} {count}" for part, count in sorted(parts.items()))
+
+    lines = [
+        [
+            name,
+            share(cell["verdict"] != "VERIFIED" for cell in cells.values()),
+            share(cell["located"] for cell in cells.values() if "located" in cell),
+            blamed(cells.values()),
+            ", ".join(clip for clip, cell in cells.items() if cell["verdict"] == "VERIFIED"),
+        ]
+        for name, cells in rows.items()
+    ]
+    return table(["Edit", "Caught", "Located", "Clips by what differs", "VERIFIED"], lines)
+
+
 def _tampering(results: Results) -> str:
-    signed = {clip: result for clip, result in results.items() if result}
-
-    def rows(kind: str) -> Iterable[list[object]]:
-        for name in next(iter(signed.values()))[kind]:
-            missed = [clip for clip, result in signed.items() if result[kind][name]["verdict"] == "VERIFIED"]
-            located = sum(result[kind][name]["located"] for result in signed.values())
-            yield [name, f"{len(signed) - len(missed)}/{len(signed)}", located, ", ".join(missed)]
-
-    overlays = [result["matching_overlay_psnr"] for result in signed.values()]
-    header = ["Edit", "Caught", "Located", "VERIFIED"]
-    return (
-        f"{table(header, rows('forbidden'))}\n{table(header, rows('small'))}\n"
-        f"PSNR of the overlay that matches every block: median {median(overlays):.1f} dB, "
-        f"at most {max(overlays):.1f}.\n"
-    )
+    small = cells_by_row(results, "small")
+    text = f"{edits_table(cells_by_row(results, 'forbidden'))}\n{edits_table(small)}"
+    if overlays := [cell["psnr"] for cells in small.values() for cell in cells.values() if "psnr" in cell]:
+        text += (
+            f"\nPSNR of the overlay that matches every block: median {median(overlays):.1f} dB, "
+            f"at most {max(overlays):.1f}.\n"
+        )
+    return text
 
 
 def _transfers(results: Results) -> str:

@@ -2,9 +2,11 @@
 
 import hashlib
 import json
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from fnmatch import fnmatchcase
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -24,12 +26,21 @@ _BENCHMARK_FORM = (
     "-t 8 -c:v libx264 -crf 16 "
     "-vf \"scale=w='if(gt(iw,ih),-2,trunc(min(720,iw)/2)*2)':h='if(gt(iw,ih),trunc(min(720,ih)/2)*2,-2)'\""
 )
+_BENCHMARK_SOUND = "-af aformat=channel_layouts=mono|stereo|5.1 -c:a aac -b:a 192k"
 
 
 @cache
 def _content_stamp(path: Path) -> str:
     """Unlike a file's time, this survives a copy of the clips to another disk."""
     return file_sha256(path)[:8]
+
+
+def to_benchmark_form(video: Path, output: Path) -> None:
+    transcode(video, _BENCHMARK_FORM, output, _BENCHMARK_SOUND)
+
+
+def as_file_name(row: str) -> str:
+    return re.sub(r"\W+", "-", row).strip("-")
 
 
 def made_once(path: Path, make: Callable[[Path], object]) -> Path:
@@ -62,6 +73,8 @@ class Clip:
     root: Path
     reread: bool = False
     """Measure again, from the encodes that exist."""
+    wanted_rows: tuple[str, ...] = ("*",)
+    """Names, which may hold wildcards."""
 
     @property
     def name(self) -> str:
@@ -83,9 +96,18 @@ class Clip:
         result: Result = json.loads(path.read_text())
         return result
 
+    def rows(self, prefix: str, measures: Mapping[str, Callable[[], Result]]) -> dict[str, Result]:
+        """The wanted rows, each cached by itself. A row that does not apply to the clip gives nothing."""
+        results = {
+            name: self.result(f"{prefix}.{as_file_name(name)}", measure)
+            for name, measure in measures.items()
+            if any(fnmatchcase(name, pattern) for pattern in self.wanted_rows)
+        }
+        return {name: result for name, result in results.items() if result}
+
     @property
     def source(self) -> Path:
-        return self.file("source.mp4", lambda path: transcode(self.original, _BENCHMARK_FORM, path))
+        return self.file("source.mp4", partial(to_benchmark_form, self.original))
 
     def signing(self, variant: Variant) -> Result:
         """What `sign` reported, or its error."""

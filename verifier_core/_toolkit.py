@@ -19,8 +19,10 @@ from ._containers.edits import MAX_EDITS, Edit, TooManyEditsError
 from ._containers.reading import first_break, read_contents
 from ._format2 import faces, layout, sound, statement
 from ._format2.layout import SHEETS
+from ._format2.parities import ParityReader
 from ._format2.pictures import PART as PICTURES_PART
 from ._format2.pictures import Scene
+from ._format2.profile import Decoded2
 from ._format2.statement import MAX_MESSAGE_BYTES as BOUND_MESSAGE_BYTES
 from ._format2.statement import FacePiece, Statement
 from ._input.frame import aspect_as_shown
@@ -35,7 +37,7 @@ from ._paper.reader import PaperReader
 from ._signal.detector import trust, whiten
 from ._signal.geometry import Geometry, cell_centres
 from ._signal.resample import resize
-from ._spans import acquisition, lattice, sheets
+from ._spans import acquisition, lattice, second_look, sheets
 from ._spans.acquisition import BRIEF, USUAL, PilotTrack
 from ._spans.blocks import tents
 from ._spans.evidence import Quality, quality
@@ -47,15 +49,16 @@ from ._spans.features import (
     REACH_SECONDS,
     SpanPictures,
 )
-from ._spans.finding import Finding
+from ._spans.finding import Finding, examine
 from ._spans.fitting import UNREST_LIMITS
+from ._spans.hearing import Hearing
 from ._spans.lattice import STEPS
 from ._spans.reader import SpanReader
 from ._spans.window import Window
 from ._trust import manifest
 from ._trust.keys import KEY_BYTES, MAX_NAME_LENGTH, PRIVATE_KEY_TAG
 from ._trust.manifest import MODES, Manifest
-from ._trust.signature import SIGNATURE_BYTES
+from ._trust.signature import SIGNATURE_BYTES, Keyring
 from ._verifier import PROFILES
 
 __all__ = [
@@ -90,14 +93,18 @@ __all__ = [
     "WHITE",
     "Bits",
     "Contents",
+    "Decoded2",
     "Edit",
     "FacePiece",
     "Finding",
     "Geometry",
+    "Hearing",
     "Integers",
+    "Keyring",
     "Layout",
     "Manifest",
     "PaperReader",
+    "ParityReader",
     "Payload",
     "PilotTrack",
     "PixelLayout",
@@ -124,6 +131,7 @@ __all__ = [
     "check_picture_size",
     "chroma_cells",
     "decode_text",
+    "examine",
     "faces",
     "first_break",
     "frame_from_buffer",
@@ -134,6 +142,7 @@ __all__ = [
     "quality",
     "read_contents",
     "resize",
+    "second_look",
     "sheets",
     "sound",
     "statement",

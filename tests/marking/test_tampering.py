@@ -7,23 +7,21 @@ import numpy as np
 import pytest
 
 import phasesign
-from bench.footage import between, joined, load, load_like, verify_frames
+from bench.footage import between, joined, load, verify_frames
 from bench.forgeries import Forger
-from bench.tampering import is_located, order_edits, picture_edits
+from bench.outcome import is_located
+from bench.tampering import order_edits, picture_edits
 from phasesign._keys import check_signature
 from tests.support.media import FAST, MESSAGE, ffmpeg
 from verifier_core import Verifier
-from verifier_core._format1 import payload
-from verifier_core._format1.code import slot_signs
 
 
 @pytest.fixture(scope="module")
-def forger(made_once, signed_video, source_video):
-    frames = load(signed_video)
+def forger(made_once, signed_video, source_video, key):
     other = made_once(
         "foreign.mp4", lambda path: ffmpeg("-i", source_video, "-vf", "vflip,scale=320:180", *FAST, path)
     )
-    return Forger(frames, load(source_video), load_like(other, frames))
+    return Forger(signed_video, source_video, other, key.public_key)
 
 
 @pytest.fixture(scope="module")
@@ -59,7 +57,7 @@ ORDER_EDITS = {
 
 def test_every_edit_of_the_benchmark_is_tested_and_the_unedited_frames_verify(forger, key):
     assert list(picture_edits(forger, key)) == list(PICTURE_EDITS)
-    assert list(order_edits(forger.signed, forger.signed)) == list(ORDER_EDITS)
+    assert list(order_edits(list, list)) == list(ORDER_EDITS)
     assert verify_frames(forger.signed, key.public_key).reason_code == "complete"
     assert verify_frames(forger.embedded_afresh(forger.source), key.public_key).reason_code == "complete"
 
@@ -76,7 +74,8 @@ def test_edited_pictures(forger, key, name):
 
 @pytest.mark.parametrize("name", ORDER_EDITS)
 def test_edited_order(forger, twin, key, name):
-    report = verify_frames(order_edits(forger.signed, twin)[name].frames(), key.public_key)
+    edit = order_edits(lambda: forger.signed, lambda: twin)[name]
+    report = verify_frames(edit.frames(), key.public_key)
     assert (report.verdict, statuses(report)) == ("PARTLY VERIFIED", ORDER_EDITS[name])
 
 
@@ -110,9 +109,7 @@ def test_recolouring_is_caught(forger, key):
 
 def test_a_changed_message_breaks_the_signature(forger, key):
     def reworded(span):
-        return slot_signs(
-            payload.to_bits(replace(span.statement, message="Something else"), span.decoded.signature)
-        )
+        return replace(span, statement=replace(span.statement, message="Something else"))
 
     report = verify_frames(forger.embedded_afresh(forger.source, reworded), key.public_key)
     assert (report.verdict, report.message, report.key_name) == ("NOT VERIFIED", None, None)
@@ -120,7 +117,7 @@ def test_a_changed_message_breaks_the_signature(forger, key):
 
 def test_naming_a_trusted_key_does_not_help_another_signer(forger, key, other_key):
     def impersonating(span):
-        return slot_signs(payload.to_bits(span.statement, other_key.sign(span.statement.signed_bytes())))
+        return replace(span, signature=other_key.sign(span.statement.signed_bytes()))
 
     report = verify_frames(forger.embedded_afresh(forger.source, impersonating), key.public_key)
     assert (report.verdict, report.message, report.key_name) == ("NOT VERIFIED", None, None)

@@ -1,0 +1,105 @@
+"""All that a signed file gives away to anyone who holds the public key."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from phasesign import VideoError
+from phasesign._base.monitor import Monitor
+from phasesign._verifying.probe import Probe
+from phasesign._verifying.verify import verify_with
+from verifier_core import Frame, PublicKey, SoundBlock
+from verifier_core._toolkit import (
+    Bits,
+    Decoded2,
+    Finding,
+    Geometry,
+    ParityReader,
+    Real,
+    Scene,
+    SpanReader,
+    Spectrogram,
+    Statement,
+    Window,
+    layout,
+    sound,
+)
+
+_STALE = "If the format has changed since it was signed, delete it from the cache."
+
+
+@dataclass(frozen=True, kw_only=True)
+class SentSpan:
+    start: float
+    statement: Statement
+    signature: bytes
+    geometry: Geometry
+    scene: Scene
+    picture_parities: Bits
+    sound_word: Bits | None
+
+    @property
+    def end(self) -> float:
+        return self.start + self.statement.seconds
+
+    @property
+    def signs(self) -> Real:
+        return layout.span_signs(self.statement, self.signature, self.picture_parities, self.sound_word)
+
+
+class _Recorder(Probe):
+    """Keeps the pictures and the sound that a verifier forgets."""
+
+    def __init__(self, key: PublicKey) -> None:
+        super().__init__([key], None)
+        self.window: Window | None = None
+        self.spectrogram = Spectrogram()
+
+    def feed(self, frame: Frame) -> None:
+        super().feed(frame)
+        self.window = self.window or Window(frame)
+        self.window.add(frame, frame.time)
+
+    def feed_sound(self, block: SoundBlock) -> None:
+        super().feed_sound(block)
+        self.spectrogram.add(block)
+
+
+def _whole_span(finding: Finding, window: Window, spectrogram: Spectrogram) -> SentSpan:
+    decoded, start = finding.decoded, finding.start
+    assert isinstance(decoded, Decoded2)
+    statement, word = decoded.statement, None
+    scene = Scene(window, finding.geometry, start, statement.seconds, statement.faces)
+    features = scene.features(statement)
+    parities = ParityReader(decoded.pictures.astype(np.float32), len(features)).read(features)
+    if statement.sound:
+        evidence = decoded.sound.astype(np.float32)
+        word = sound._Trial(statement, statement.sound, evidence, spectrogram, start).read_word(0.0)
+    if parities is None or (statement.sound and word is None):
+        raise VideoError(f"The parities of span {statement.index} of a signed file cannot be read.", _STALE)
+    return SentSpan(
+        start=start,
+        statement=statement,
+        signature=decoded.signature,
+        geometry=finding.geometry,
+        scene=scene,
+        picture_parities=parities,
+        sound_word=word,
+    )
+
+
+@lru_cache(maxsize=4)
+def sent_spans(signed: Path, key: PublicKey) -> tuple[SentSpan, ...]:
+    """In order. For mode `bound`."""
+    recorder = _Recorder(key)
+    report = verify_with(recorder, signed, Monitor(None, None))
+    if not report.verified:
+        raise VideoError(f"The signed file {signed} is {report.verdict}.", _STALE)
+    assert isinstance(recorder.reader, SpanReader)
+    assert recorder.window
+    recorder.window.end = report.duration
+    recorder.spectrogram.flush()
+    findings = sorted(recorder.reader.findings, key=lambda finding: finding.start)
+    return tuple(_whole_span(finding, recorder.window, recorder.spectrogram) for finding in findings)
