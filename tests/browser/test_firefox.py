@@ -21,10 +21,15 @@ def test_firefox_gives_the_same_verdicts_even_offline(tmp_path, key, brief_video
         "bt601.mp4": (*FINE, "-colorspace", "smpte170m"),
         "full-range.mp4": (*FINE, "-pix_fmt", "yuvj420p"),
         "ten-bit.webm": (*VP9, "-pix_fmt", "yuv420p10le"),
+        "opus.mkv": ("-c:v", "copy", "-c:a", "libopus"),
+        "vorbis.mkv": ("-c:v", "copy", "-c:a", "libvorbis"),
+        "mp3.mp4": ("-c:v", "copy", "-c:a", "libmp3lame"),
+        "aac.ts": ("-c", "copy"),
     }
     for name, options in forms.items():
         ffmpeg("-i", brief_video, *options, tmp_path / name)
     ffmpeg("-i", short_video, "-t", "0.2", "-c:v", "prores", tmp_path / "edit.mov")
+    ffmpeg("-i", brief_video, "-c:v copy -af areverse", tmp_path / "backwards.mp4")
     (tmp_path / "profile").mkdir()
 
     with running_firefox(tmp_path / "profile") as firefox:
@@ -33,10 +38,12 @@ def test_firefox_gives_the_same_verdicts_even_offline(tmp_path, key, brief_video
             firefox.open(host.url)
             assert check(firefox, brief_video) == "VERIFIED"
             assert firefox.evaluate("document.querySelector('#message').textContent") == MESSAGE
+            assert "matches" in firefox.evaluate("document.querySelector('#sound').textContent")
             firefox.wait_for("body[data-offline=ready]")
 
         firefox.open(host.url)
         assert {name: check(firefox, tmp_path / name) for name in forms} == dict.fromkeys(forms, "VERIFIED")
         assert check(firefox, altered_video) == "PARTLY VERIFIED"
         assert check(firefox, short_video) == "NOT VERIFIED"
+        assert check(firefox, tmp_path / "backwards.mp4") == "NOT VERIFIED"
         assert "ProRes" in check(firefox, tmp_path / "edit.mov")

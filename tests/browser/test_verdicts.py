@@ -8,14 +8,15 @@ from playwright.sync_api import expect
 import phasesign
 from tests.browser.visitor import PATIENCE_MS, assert_agrees_with_python
 from tests.support.media import MESSAGE, ffmpeg
-from verifier_core import Reason, Status
+from verifier_core import Part, Reason, SoundStatus, Status
 
 
 def test_a_signed_video_verifies_in_one_step(visitor, signed_video, key):
     assert visitor.check(signed_video) == "VERIFIED"
     assert visitor.text("#headline") == f"Signed by {key.public_key.name}"
     assert visitor.text("#message") == MESSAGE
-    assert "sound" in visitor.text("#findings section:has(h2:text-is('Not checked'))").lower()
+    assert visitor.text("#sound") == "It matches what was signed."
+    assert "Subtitles" in visitor.text("#findings section:has(h2:text-is('Not checked'))")
     assert visitor.timeline() == ["verified"]
 
 
@@ -154,13 +155,16 @@ def test_markup_and_direction_marks_stay_text(stranger, short_video, tmp_path):
 
 def test_every_status_and_reason_has_words(visitor):
     missing = visitor.page.evaluate(
-        """async ([statuses, reasons]) => {
+        """async ([statuses, reasons, sounds, parts]) => {
             const words = await import(new URL("wording.js", document.querySelector("script[src]").src));
+            const blank = { spans: [], warnings: [] };
             return [
                 ...statuses.filter((status) => !words.statusWords(status, true)),
-                ...reasons.filter((reason_code) => !words.reasonWords({ reason_code })),
+                ...reasons.filter((reason_code) => !words.reasonWords({ ...blank, reason_code })),
+                ...sounds.filter((sound) => !words.soundWords({ sound })),
+                ...parts.filter((part) => !words.statusWords("altered", true, [part]).text.includes(part)),
             ];
         }""",
-        [[status.value for status in Status], [reason.value for reason in Reason]],
+        [[each.value for each in kind] for kind in (Status, Reason, SoundStatus, Part)],
     )
     assert missing == []

@@ -84,12 +84,20 @@ class Visitor:
         return json.loads(Path(download.value.path()).read_text(encoding="utf-8"))
 
 
+def _about(item):
+    return {
+        name: pytest.approx(value, abs=0.15) if isinstance(value, float) else value
+        for name, value in item.items()
+    }
+
+
 def assert_agrees_with_python(visitor, video, key):
     """Returns the report that both gave."""
     expected = phasesign.verify(video, keys=[key.public_key]).to_dict()
     visitor.give(video)
     found = visitor.report()
-    for field in ("verdict", "reason_code", "message", "key_id", "excerpt"):
+    for field in ("verdict", "reason_code", "message", "key_id", "excerpt", "format", "sound"):
         assert found[field] == expected[field], (field, found, expected)
-    assert found["spans"] == [pytest.approx(span, abs=0.15) for span in expected["spans"]]
+    for field in ("spans", "faces"):
+        assert found[field] == [_about(item) for item in expected[field]]
     return found

@@ -109,7 +109,7 @@ async function check() {
   /** @param {any} progress */
   function onProgress({ opened, stage, fraction, spans }) {
     if (opened) return openViewer(file, opened);
-    const task = stage === "file" ? "Comparing the file with its manifest" : "Reading the pictures";
+    const task = stage === "file" ? "Comparing the file with its manifest" : "Reading the video";
     showProgress(`${task}: ${Math.min(99, Math.floor(100 * fraction))}%`, fraction);
     if (spans) showSpans(spans, !request.manifest);
   }

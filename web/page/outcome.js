@@ -2,12 +2,12 @@
 
 import { button, byId, element, icon, prose, quoted } from "./dom.js";
 import { keyId, nameOf, openKeyring } from "./keys-view.js";
-import { KEY_ORIGINS, reasonWords } from "./wording.js";
+import { faceWords, KEY_ORIGINS, reasonWords, soundProviso, soundWords } from "./wording.js";
 
 /** @typedef {Node | string | false | null | undefined} Child */
 
 // The reasons to which the report's own sentence adds nothing.
-const SAID_IN_BANNER = ["complete", "no-mark", "pictures-differ"];
+const SAID_IN_BANNER = ["complete", "no-mark", "pictures-differ", "sound-differs"];
 
 /**
  * Replace whatever was shown, a verdict included.
@@ -85,13 +85,16 @@ export function showFailure({ cause, advice }) {
  * @param {import("./keyring.js").TrustedKey[]} keys those it was checked against
  * @param {string} fileName
  */
-export function showVerdict({ report, json }, keys, fileName) {
-  const words = reasonWords(report);
+export function showVerdict({ report, json, hasSound }, keys, fileName) {
+  const words = reasonWords(report, hasSound);
   const isPositive = report.verdict !== "NOT VERIFIED";
   const signer = isPositive ? keys.find((key) => key.id === report.key_id) : undefined;
   const label = report.verdict + (words.tone === "weak" ? " · message only" : "");
   const headline =
     report.verdict === "VERIFIED" ? [`${words.title} `, quoted(nameOf(signer))] : [words.title];
+  const proviso = soundProviso(report, hasSound);
+  if (proviso) headline.push(" ", element("span", { className: "proviso" }, proviso));
+  const wasCompared = report.mode === "bound" && report.key_name !== null;
   const banner = showBanner(
     { tone: words.tone, symbol: icon(words.icon), label, headline },
     paragraph(words.text),
@@ -106,8 +109,10 @@ export function showVerdict({ report, json }, keys, fileName) {
     !SAID_IN_BANNER.includes(report.reason_code) &&
       section("What was found", paragraph(...prose(report.reason))),
     listSection("Warnings", "alert", report.warnings),
-    !isPositive && nextSteps(report),
+    (!isPositive || isOnlyInDoubt(report)) && nextSteps(report),
     signer && signerSection(report, signer),
+    wasCompared && section("Sound", element("p", { id: "sound" }, soundWords(report))),
+    wasCompared && section("Faces", element("p", { id: "faces" }, faceWords(report))),
     listSection(
       report.verdict === "VERIFIED" ? "Checked" : "Checked in the verified parts",
       "check",
@@ -134,6 +139,14 @@ function listSection(title, symbol, items) {
   const rows = items.map((item) => element("li", {}, icon(symbol), element("span", {}, ...prose(item))));
   return items.length > 0 && section(title, element("ul", { className: "points" }, ...rows));
 }
+
+/**
+ * Whether the timeline shows no fault, so that only the advice tells the visitor what to do.
+ * @param {any} report
+ * @returns {boolean}
+ */
+const isOnlyInDoubt = ({ verdict, spans }) =>
+  verdict === "PARTLY VERIFIED" && spans.every(({ status }) => status === "verified");
 
 /** @param {any} report */
 function nextSteps(report) {
@@ -179,6 +192,7 @@ function details(report, json, fileName) {
     [report.reason_code === "other-key" ? "Claimed key ID" : "Key ID", report.key_id && keyId(report.key_id)],
     ["Video ID", report.video_id && keyId(report.video_id)],
     ["Mode", report.mode],
+    ["Format", report.format && String(report.format)],
     ["Length", `${report.duration.toFixed(2)} s`],
     ["Signed spans", report.signed_spans && String(report.signed_spans)],
     ["File", report.byte_identical !== null && identical],

@@ -5,12 +5,12 @@ import { clock, statusWords } from "./wording.js";
 
 /** @typedef {import("../worker/check.js").Span} Span */
 
-// Spans of one status that lie closer than this are shown as one stretch.
+// Spans with the same finding that lie closer than this are shown as one stretch.
 const JOIN_SECONDS = 0.05;
 // A player asked for the very instant of a boundary may show the frame before it.
 const SEEK_NUDGE_SECONDS = 0.02;
 const PLAYERS_DIFFER =
-  "No preview: this file has extra video tracks or hidden edits, so a player might show other pictures than those checked.";
+  "No preview: this file has extra video tracks or hidden edits, so a player might not play what was checked.";
 
 const player = byId("player");
 const track = byId("track");
@@ -27,7 +27,8 @@ function stretchesOf(spans) {
   const stretches = [];
   for (const span of spans) {
     const last = stretches.at(-1);
-    if (last?.status === span.status && span.start - last.end < JOIN_SECONDS) last.end = span.end;
+    const isAlike = last?.status === span.status && last.differs.join() === span.differs.join();
+    if (isAlike && span.start - last.end < JOIN_SECONDS) last.end = span.end;
     else stretches.push({ ...span });
   }
   return stretches;
@@ -87,9 +88,13 @@ export function showSpans(spans, picturesChecked, finalDuration) {
   const blocks = [];
   const rows = [];
   for (const stretch of stretchesOf(spans)) {
-    const words = statusWords(stretch.status, picturesChecked);
+    const words = statusWords(stretch.status, picturesChecked, stretch.differs);
     const isPoint = stretch.end === stretch.start;
-    const block = element("span", { className: `block ${words.tone}`, title: words.title }, icon(words.icon));
+    const block = element(
+      "span",
+      { className: `block ${words.tone}`, title: `${words.title}: ${words.text}` },
+      icon(words.icon),
+    );
     block.classList.toggle("point", isPoint);
     block.style.left = percent(stretch.start);
     if (!isPoint) block.style.width = percent(stretch.end - stretch.start);

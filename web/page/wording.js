@@ -5,7 +5,7 @@
 /** @type {Record<string, Words>} by span status */
 const STATUSES = {
   verified: { tone: "good", icon: "check", title: "Verified", text: "The pictures match what was signed" },
-  altered: { tone: "bad", icon: "cross", title: "Altered", text: "The pictures differ from what was signed" },
+  altered: { tone: "bad", icon: "cross", title: "Altered", text: "This differs from what was signed" },
   unsigned: { tone: "none", icon: "dash", title: "Unsigned", text: "No signature was found here" },
   damaged: { tone: "mixed", icon: "question", title: "Unreadable", text: "Too damaged to check" },
   missing: { tone: "bad", icon: "cut", title: "Cut", text: "Signed footage was taken out here" },
@@ -29,6 +29,9 @@ const STATUSES = {
   },
 };
 
+/** @type {Record<string, string>} by what differs in a span */
+const PARTS = { picture: "the pictures", face: "a face", sound: "the sound" };
+
 /** @type {Words} */
 const MESSAGE_FOUND = {
   tone: "weak",
@@ -43,7 +46,7 @@ const REASONS = {
     tone: "good",
     icon: "check",
     title: "Signed by",
-    text: "The pictures match what was signed, from start to finish. The sound was not checked.",
+    text: "The pictures match what was signed, from start to finish.",
   },
   excerpt: {
     tone: "good",
@@ -87,6 +90,31 @@ const REASONS = {
     title: "These are not the pictures that were signed",
     text: "The video was altered, or its signature was copied from another one.",
   },
+  "sound-differs": {
+    tone: "bad",
+    icon: "cross",
+    title: "This is not the sound that was signed",
+    text: "The pictures match, but the sound was replaced, edited or added. Do not rely on what you hear.",
+  },
+};
+
+/** @type {Words} */
+const FACE_DIFFERS = { ...REASONS["pictures-differ"], title: "A face is not as it was signed" };
+
+/** @type {Words} */
+const ONLY_PICTURES_CHECKED = {
+  ...REASONS.partial,
+  title: "The pictures match what was signed",
+  text: "The sound could not be checked here, so it may have been replaced. Do not rely on what you hear.",
+};
+
+/** @type {Record<string, string>} by the report's `sound` */
+const SOUNDS = {
+  matches: "It matches what was signed.",
+  differs: "It differs from what was signed. The timeline shows where.",
+  removed: "Removed. The signed video has sound, and this copy has none.",
+  none: "None, as in the signed video.",
+  "not-checked": "Not checked.",
 };
 
 /** @type {Record<import("./keyring.js").TrustedKey["origin"], string>} */
@@ -99,17 +127,80 @@ export const KEY_ORIGINS = {
 /**
  * @param {string} status
  * @param {boolean} picturesChecked
+ * @param {string[]} differs
  * @returns {Words}
  */
-export function statusWords(status, picturesChecked) {
+export function statusWords(status, picturesChecked, differs = []) {
+  if (differs.length) {
+    const parts = new Intl.ListFormat("en-GB").format(differs.map((part) => PARTS[part]));
+    const verb = differs.length > 1 || differs[0] === "picture" ? "differ" : "differs";
+    const text = `${parts[0].toUpperCase()}${parts.slice(1)} ${verb} from what was signed`;
+    return { ...STATUSES[status], text };
+  }
   return status === "verified" && !picturesChecked ? MESSAGE_FOUND : STATUSES[status];
 }
 
 /**
- * @param {{reason_code: string}} report
+ * @param {any} report
+ * @param {string} part
+ * @returns {boolean}
+ */
+const differsIn = (report, part) => report.spans.some(({ differs }) => differs.includes(part));
+
+/**
+ * @param {any} report
+ * @param {boolean} hasSound whether the file has a sound track
  * @returns {Words}
  */
-export const reasonWords = (report) => REASONS[report.reason_code];
+export function reasonWords(report, hasSound) {
+  const { reason_code: reason, spans } = report;
+  if (reason === "pictures-differ" && differsIn(report, "face") && !differsIn(report, "picture")) {
+    return FACE_DIFFERS;
+  }
+  const couldNotHear = hasSound && report.format > 1 && report.sound === "not-checked";
+  const isOnlyFault = report.warnings.length === 1 && spans.every(({ status }) => status === "verified");
+  return reason === "partial" && couldNotHear && isOnlyFault ? ONLY_PICTURES_CHECKED : REASONS[reason];
+}
+
+/**
+ * @param {any} report
+ * @param {boolean} hasSound whether the file has a sound track
+ * @returns {string} what the headline must add, if anything
+ */
+export function soundProviso({ verdict, sound }, hasSound) {
+  if (verdict === "NOT VERIFIED") return "";
+  if (sound === "removed") return "(sound removed)";
+  return sound === "not-checked" && hasSound ? "(sound not checked)" : "";
+}
+
+/**
+ * @param {any} report
+ * @returns {string}
+ */
+export function soundWords({ format, sound, verdict }) {
+  if (format === 1) return "Not checked: this older kind of signature does not cover it.";
+  return sound === "matches" && verdict !== "VERIFIED"
+    ? "It matches where it could be checked."
+    : SOUNDS[sound];
+}
+
+/**
+ * @param {any} report
+ * @returns {string}
+ */
+export function faceWords(report) {
+  if (report.format === 1) return "Checked only as part of the whole picture.";
+  if (differsIn(report, "face")) return "A face differs from what was signed. The timeline shows where.";
+  if (report.faces.length === 0) return "None was signed in detail.";
+  // They are listed in order of time, and may overlap.
+  let seconds = 0;
+  let reached = 0;
+  for (const { start, end } of report.faces) {
+    seconds += Math.max(0, end - Math.max(start, reached));
+    reached = Math.max(reached, end);
+  }
+  return `Checked in detail for ${seconds.toFixed(1)} of ${report.duration.toFixed(1)} seconds.`;
+}
 
 /**
  * @param {number} seconds

@@ -11,7 +11,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from verifier_core import InvalidKeyError, PhasesignError, PublicKey, Verifier, displayable, parse_public_keys
+from verifier_core import (
+    InvalidKeyError,
+    PhasesignError,
+    PublicKey,
+    SoundBlock,
+    Verifier,
+    displayable,
+    parse_public_keys,
+)
 from verifier_core._toolkit import (
     MAX_EDITS,
     PRIVATE_KEY_TAG,
@@ -148,6 +156,20 @@ class Check:
         self._verifier.feed(
             frame_from_buffer(self._buffer, PixelLayout(**json.loads(layout)), time, duration)
         )
+
+    def expect_sound(self) -> None:
+        self._verifier.expect_sound()
+
+    def feed_sound(self, samples: Any, channels: int, rate: int, time: float) -> None:
+        """`samples` is a Float32Array that holds one channel after another."""
+        planes = np.frombuffer(samples.to_bytes(), np.float32).reshape(channels, -1)
+        self._verifier.feed_sound(SoundBlock(time=time, samples=planes, rate=rate))
+
+    def mark_undecodable_sound(self) -> None:
+        self._verifier.mark_undecodable_sound()
+
+    def mark_further_sound_track(self, sha256: str) -> None:
+        self._verifier.mark_further_sound_track(bytes.fromhex(sha256))
 
     def mark_unreadable(self) -> None:
         self._verifier.mark_unreadable()

@@ -4,6 +4,7 @@ import * as bunny from "../vendor/mediabunny.js";
 import { Container } from "./container.js";
 import { Problem, USE_ANOTHER_TOOL } from "./problem.js";
 import { unreadableContainer } from "./sniff.js";
+import { Soundtrack } from "./soundtrack.js";
 
 // Playlists are left out, so that a file cannot make the page open anything else.
 const FORMATS = bunny.ALL_FORMATS.filter((format) => format !== bunny.HLS);
@@ -33,7 +34,7 @@ export const UNREADABLE = Symbol("unreadable");
 /** @typedef {{frame: VideoFrame, time: number, duration: number}} Picture the receiver closes the frame */
 
 export class Video {
-  /** Whether the file has pictures that some players show and others do not. */
+  /** Whether the file has pictures or sound that some players play and others do not. */
   playersDiffer = false;
   hasExtraTrack = false;
   hasAlpha = false;
@@ -49,6 +50,7 @@ export class Video {
   display;
   /** @type {VideoColorSpaceInit} */
   colorSpace;
+  soundtrack = new Soundtrack();
 
   #file;
   #input;
@@ -124,7 +126,9 @@ export class Video {
       : end - first;
     const lastPacket = await new bunny.EncodedPacketSink(track).getPacket(Infinity, { metadataOnly: true });
     const hidesEnd = lastPacket !== null && lastPacket.timestamp > lastEdit.to + EDIT_SLACK_SECONDS;
-    this.playersDiffer = this.hasExtraTrack || this.#edits.length > 1 || hidesEnd;
+    await this.soundtrack.open(this.#input, container);
+    this.playersDiffer =
+      this.hasExtraTrack || this.#edits.length > 1 || hidesEnd || this.soundtrack.playersDiffer;
 
     this.width = await track.getCodedWidth();
     this.height = await track.getCodedHeight();
@@ -199,7 +203,12 @@ export class Video {
         `The file may be damaged. ${USE_ANOTHER_TOOL}`,
       );
     }
-    if (brokenAfter !== undefined || DROPPED_SAMPLES.test(this.#warnings)) yield UNREADABLE;
+    if (brokenAfter !== undefined) yield UNREADABLE;
+  }
+
+  /** Whether some of the pictures or sound read so far were passed over. */
+  get droppedSamples() {
+    return DROPPED_SAMPLES.test(this.#warnings);
   }
 
   /**
