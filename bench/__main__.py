@@ -18,20 +18,35 @@ from phasesign import PhasesignError, UsageError
 from phasesign._media.channels.channel import CHANNELS
 from phasesign._signing.options import MODES
 
-from . import quality, suites, tampering, transfers
+from . import quality, suites, tables, tampering, transfers
+from .attacks import false_speech
+from .attacks import tables as attack_tables
+from .attacks.suite import attacks
 from .clips import all_videos, chosen, foreign_to, is_for_tuning
+from .fakes import tables as fake_tables
+from .fakes.suite import fakes
 from .plots import PLOTS
-from .tables import NOTHING, SUMMARIES, Results
-from .workspace import Clip, Result, Variant
+from .sound import tables as sound_tables
+from .sound.suite import sound
+from .tables import NOTHING, Results
+from .workspace import Clip, Result, Variant, is_wanted
 
 _QUICK_CLIPS = 6
 _QUICK_CHANNELS = ["clean", "crf28", "crf32", "fps24", "rotate1"]
 _UNMARKED_CONTROLS = 3
+_FALSE_SPEECH = "false-speech"
+"""The part of `attacks` that brings its own clips."""
 _MODES_OF = {
     "rotation": ("paper", "paper-indexed"),
     "transfers": ("paper", "paper-indexed"),
     "layouts": ("paper",),
-    "tampering": ("bound",),
+    **dict.fromkeys(("tampering", "sound", "fakes", "attacks", _FALSE_SPEECH), ("bound",)),
+}
+_SUMMARIES = tables.SUMMARIES | {
+    "sound": sound_tables.summary,
+    "fakes": fake_tables.summary,
+    "attacks": attack_tables.summary,
+    _FALSE_SPEECH: attack_tables.false_speech_summary,
 }
 
 
@@ -42,7 +57,7 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument("--survive", action="append", choices=CHANNELS, metavar="CHANNEL")
     parser.add_argument("--psnr", type=float)
     parser.add_argument("--bind", action="store_true")
-    parser.add_argument("--suite", nargs="+", choices=SUMMARIES, default=["robustness", "quality"])
+    parser.add_argument("--suite", nargs="+", choices=_SUMMARIES, default=["robustness", "quality"])
     parser.add_argument(
         "--rows", "--channels", nargs="+", metavar="ROW", help="names in the tables, or patterns with *"
     )
@@ -79,12 +94,19 @@ def _suite(
         "recording": partial(suites.recording, controls=clips[:_UNMARKED_CONTROLS]),
         "tampering": tampering.tampering,
         "transfers": partial(transfers.transfers, everyone=clips),
+        "sound": partial(sound, videos=all_videos(arguments.clips)),
+        "fakes": fakes,
+        "attacks": attacks,
+        _FALSE_SPEECH: false_speech.false_speech,
     }
     return measures[name]
 
 
-def _summary(summarise: Callable[[Results], str], results: Results, clips: list[Clip]) -> str:
+def _summary(suite: str, results: Results, clips: list[Clip]) -> str:
     """A figure from clips that the constants were tuned on is worth less, so those are reported apart."""
+    summarise = _SUMMARIES[suite]
+    if suite == _FALSE_SPEECH:
+        return summarise(results)
     tuning = {clip.name for clip in clips if is_for_tuning(clip.original)}
     parts = {
         "The rest": {name: result for name, result in results.items() if name not in tuning},
@@ -103,17 +125,30 @@ def _row_names(results: Results) -> set[str]:
     return {row for group in groups if isinstance(group, dict) for row in group}
 
 
+def _suites(arguments: argparse.Namespace) -> list[str]:
+    with_speech = "attacks" in arguments.suite and is_wanted(false_speech.ROW, arguments.rows or "*")
+    return list(dict.fromkeys([*arguments.suite, *[_FALSE_SPEECH] * with_speech]))
+
+
+def _clips(suite: str, arguments: argparse.Namespace) -> tuple[list[Clip], list[Clip]]:
+    """And for each, the clip that its foreign footage comes from."""
+    if suite == _FALSE_SPEECH:
+        everything, part = false_speech.true_videos(arguments.out.absolute() / "sentences"), None
+    else:
+        everything, part = all_videos(arguments.clips), arguments.part
+    videos = chosen(everything, part, arguments.sample or _QUICK_CLIPS * arguments.quick)
+    others = [foreign_to(video, everything) for video in videos]
+    return [_clip(video, arguments) for video in videos], [_clip(video, arguments) for video in others]
+
+
 def _run(arguments: argparse.Namespace) -> None:
-    everything = all_videos(arguments.clips)
-    videos = chosen(everything, arguments.part, arguments.sample or _QUICK_CLIPS * arguments.quick)
-    clips = [_clip(video, arguments) for video in videos]
-    others = [_clip(foreign_to(video, everything), arguments) for video in videos]
     measured: set[str] = set()
     variant = Variant(
         arguments.mode, arguments.survive and tuple(arguments.survive), arguments.psnr, arguments.bind
     )
     os.environ.setdefault("OMP_NUM_THREADS", "1")  # the jobs fill the cores already
-    for name in arguments.suite:
+    for name in _suites(arguments):
+        clips, others = _clips(name, arguments)
         measure = _suite(name, arguments, clips)
         # A recording runs in real time, and would drop frames beside another job.
         jobs = 1 if name == "recording" else arguments.jobs
@@ -123,7 +158,7 @@ def _run(arguments: argparse.Namespace) -> None:
             results = {clip.name: result for clip, result in zip(clips, progress, strict=True)}
         stem = arguments.out / f"{variant.name}-{name}-{len(clips)}clips"
         Path(f"{stem}.json").write_text(json.dumps(results, indent=1))
-        summary = f"## {variant.name}: {name}\n\n{_summary(SUMMARIES[name], results, clips)}"
+        summary = f"## {variant.name}: {name}\n\n{_summary(name, results, clips)}"
         Path(f"{stem}.md").write_text(summary)
         if name in PLOTS:
             PLOTS[name](results, Path(f"{stem}.png"))

@@ -10,10 +10,12 @@ from phasesign import SetupError, VideoError
 QUICK_X264 = "-c:v libx264 -preset veryfast"
 
 
-def ffmpeg(*arguments: object) -> bytes:
+def ffmpeg(*arguments: object, given: bytes | None = None) -> bytes:
     command = ["ffmpeg", "-nostdin", "-v", "error", "-y", *map(str, arguments)]
     try:
-        done = subprocess.run(command, capture_output=True, check=False, env=os.environ | {"SVT_LOG": "1"})
+        done = subprocess.run(
+            command, input=given, capture_output=True, check=False, env=os.environ | {"SVT_LOG": "1"}
+        )
     except FileNotFoundError:
         raise SetupError(
             "The benchmark needs the ffmpeg program.", "Install it and put it on PATH."

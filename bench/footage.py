@@ -1,8 +1,9 @@
-"""Short videos as lists of frames, to be edited in memory. No re-encode follows, which favours the forger."""
+"""Short videos as lists of frames, to be edited in memory. Without a re-encode, the forger is favoured."""
 
 import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from phasesign._media.reading.source import open_source
 from verifier_core import Frame, PublicKey, Report, Verifier
 from verifier_core._toolkit import Integers, Real
 
-from .ffmpeg import ffmpeg
+from .ffmpeg import QUICK_X264, ffmpeg
 
 
 def load(video: Path) -> list[Frame]:
@@ -34,6 +35,15 @@ def load_like(video: Path, model: Sequence[Frame]) -> list[Frame]:
     ]
 
 
+def write(frames: Sequence[Frame], output: Path, crf: int = 18) -> None:
+    """At a constant rate, as in benchmark form."""
+    rows, columns = frames[0].luma.shape
+    rate = Fraction(len(frames) / (frames[-1].time + frames[-1].duration)).limit_denominator(1001)
+    form = f"-f rawvideo -pix_fmt yuv420p -s {columns}x{rows} -r {rate} -i - {QUICK_X264} -crf {crf}"
+    samples = b"".join(plane.tobytes() for frame in frames for plane in (frame.luma, frame.cb, frame.cr))
+    ffmpeg(*form.split(), output, given=samples)
+
+
 def clipped(plane: Real) -> Integers:
     samples: Integers = np.clip(plane, 0, 255).astype(np.uint8)
     return samples
@@ -53,11 +63,13 @@ def joined(*parts: Iterable[Frame]) -> list[Frame]:
     return frames
 
 
-def luma_psnr(first: Iterable[Frame], second: Iterable[Frame]) -> float:
-    errors = [
-        np.square(a.luma - b.luma.astype(np.float32)).mean() for a, b in zip(first, second, strict=True)
-    ]
+def psnr(pairs: Iterable[tuple[Integers, Integers]]) -> float:
+    errors = [np.square(first - second.astype(np.float32)).mean() for first, second in pairs]
     return float(10 * np.log10(255**2 / max(np.mean(errors), 1e-5)))
+
+
+def luma_psnr(first: Iterable[Frame], second: Iterable[Frame]) -> float:
+    return psnr((a.luma, b.luma) for a, b in zip(first, second, strict=True))
 
 
 def verify_frames(frames: Iterable[Frame], key: PublicKey, manifest: str | None = None) -> Report:

@@ -13,7 +13,7 @@ from phasesign._marking.strength import Distortion
 from verifier_core import Frame, PublicKey
 from verifier_core._toolkit import SHEETS, sheets
 
-from .footage import between, clipped, load, load_like
+from .footage import clipped, load, load_like
 from .overlay import with_block_means
 from .sent import SentSpan, sent_spans
 
@@ -45,11 +45,6 @@ class Forger:
     @property
     def spans(self) -> Sequence[SentSpan]:
         return sent_spans(self.signed_file, self.key)
-
-    def during(self, span: SentSpan, frames: Sequence[Frame]) -> list[Frame]:
-        """Every frame belongs to exactly one span."""
-        starts = [-np.inf, *(each.start for each in self.spans[1:]), np.inf]
-        return between(frames, *starts[span.statement.index :][:2])
 
     def foreign_luma(self) -> Iterator[Frame]:
         return (replace(own, luma=other.luma) for own, other in zip(self.signed, self.foreign, strict=True))
@@ -96,7 +91,7 @@ class Forger:
         for span in self.spans:
             marks = span_marks(plain, edit(span).signs, pictures[0])
             painter = SpanPainter(marks, span.start, span.statement.seconds, _FORGER_PSNR)
-            for frame in self.during(span, pictures):
+            for frame in span.own(pictures):
                 yield replace(frame, cb=Distortion().add(frame.cb, painter.steps_for(frame), 8))
 
     def overlaid(self, most_rms: float = np.inf) -> list[Frame]:
@@ -104,7 +99,5 @@ class Forger:
         return [
             with_block_means(other, own, span, most_rms)
             for span in self.spans
-            for own, other in zip(
-                self.during(span, self.signed), self.during(span, self.foreign), strict=True
-            )
+            for own, other in zip(span.own(self.signed), span.own(self.foreign), strict=True)
         ]

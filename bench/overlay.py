@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import TypeAlias
 
 import numpy as np
@@ -48,19 +48,27 @@ def face_grids(shape: tuple[int, ...], piece: FacePiece, share_of_span: float) -
     ]
 
 
-def _luma_grids(span: SentSpan, frame: Frame) -> list[Grid]:
-    shape, share = frame.luma.shape, (frame.time + frame.duration / 2 - span.start) / span.statement.seconds
+def picture_grids(shape: tuple[int, ...], span: SentSpan) -> list[Grid]:
     layout_blocks = math.isqrt(span.scene.pictures.group_sizes[0])
-    grids = [_picture_grid(shape, count) for count in (layout_blocks, MOTION_BLOCKS)]
+    return [_picture_grid(shape, count) for count in (layout_blocks, MOTION_BLOCKS)]
+
+
+def _luma_grids(span: SentSpan, frame: Frame) -> list[Grid]:
+    shape, share = frame.luma.shape, span.share_at(frame)
+    grids = picture_grids(shape, span)
     for piece in span.statement.faces:
         if faces.Path.of(piece).start <= share <= faces.Path.of(piece).end:
             grids += face_grids(shape, piece, share)
     return grids
 
 
-def overlaps(grids: Sequence[Grid]) -> Real:
-    """(blocks, blocks): how much drawing each block's weights moves each block's mean."""
-    return np.block([[np.kron(a[0] @ b[0].T, a[1] @ b[1].T) for b in grids] for a in grids]).astype(float)
+def overlaps(grids: Sequence[Sequence[Real]]) -> Real:
+    """(blocks, blocks): how much drawing each block's weights moves each mean. Time may be an axis."""
+
+    def overlap(first: Sequence[Real], second: Sequence[Real]) -> Real:
+        return reduce(np.kron, (a @ b.T for a, b in zip(first, second, strict=True)))
+
+    return np.block([[overlap(first, second) for second in grids] for first in grids]).astype(float)
 
 
 def least_amounts(overlap: Real, changes: Real) -> Real:
@@ -76,21 +84,21 @@ def drawn(grids: Sequence[Grid], amounts: Real) -> Real:
     return plane
 
 
-def _means(grids: Sequence[Grid], plane: Real) -> Real:
+def block_means(grids: Sequence[Grid], plane: Real) -> Real:
     return np.concatenate([(down @ plane @ across.T).ravel() for down, across in grids])
 
 
 def _matched(plane: Integers, model: Integers, grids: Sequence[Grid], most_rms: float) -> Integers:
     """What clipping takes away is made up elsewhere in the next round."""
-    wanted, overlap = _means(grids, model.astype(np.float32)), overlaps(grids)
+    wanted, overlap = block_means(grids, model.astype(np.float32)), overlaps(grids)
     result = plane.astype(np.float32)
     for _ in range(_CLIPPING_ROUNDS):
-        lacking = wanted - _means(grids, result)
+        lacking = wanted - block_means(grids, result)
         if np.abs(lacking).max() < _CLOSE_ENOUGH:
             break
         result += drawn(grids, least_amounts(overlap, lacking))
         np.clip(result, 0, 255, out=result)
-        if most_rms < (rms := float(np.sqrt(np.square(result - plane).mean())) if most_rms < np.inf else 0):
+        if most_rms < np.inf and (rms := float(np.sqrt(np.square(result - plane).mean()))) > most_rms:
             return clipped(plane + (result - plane) * (most_rms / rms) + 0.5)
     return clipped(result + 0.5)
 

@@ -1,7 +1,9 @@
 """All that a signed file gives away to anyone who holds the public key."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +17,6 @@ from verifier_core._toolkit import (
     Bits,
     Decoded2,
     Finding,
-    Geometry,
     ParityReader,
     Real,
     Scene,
@@ -27,18 +28,25 @@ from verifier_core._toolkit import (
     sound,
 )
 
+from .footage import between
+
 _STALE = "If the format has changed since it was signed, delete it from the cache."
 
 
 @dataclass(frozen=True, kw_only=True)
 class SentSpan:
-    start: float
+    finding: Finding
     statement: Statement
     signature: bytes
-    geometry: Geometry
     scene: Scene
     picture_parities: Bits
     sound_word: Bits | None
+    turn: tuple[float, float]
+    """From its start to the next span's, and without limit at the video's ends."""
+
+    @property
+    def start(self) -> float:
+        return self.finding.start
 
     @property
     def end(self) -> float:
@@ -47,6 +55,23 @@ class SentSpan:
     @property
     def signs(self) -> Real:
         return layout.span_signs(self.statement, self.signature, self.picture_parities, self.sound_word)
+
+    def share_at(self, frame: Frame) -> float:
+        """How far into the span the frame's middle is."""
+        return (frame.time + frame.duration / 2 - self.start) / self.statement.seconds
+
+    def own(self, frames: Sequence[Frame]) -> list[Frame]:
+        """Of the whole video's frames. Each belongs to exactly one span."""
+        return between(frames, *self.turn)
+
+    def features_of(self, frames: Sequence[Frame]) -> Real:
+        """What the verifier would measure if the span showed these frames, in steps."""
+        window, statement = Window(frames[0]), self.statement
+        for frame in frames:
+            window.add(frame, frame.time)
+        window.end += frames[-1].duration
+        scene = Scene(window, self.finding.geometry, self.start, statement.seconds, statement.faces)
+        return scene.features(statement)
 
 
 class _Recorder(Probe):
@@ -67,7 +92,9 @@ class _Recorder(Probe):
         self.spectrogram.add(block)
 
 
-def _whole_span(finding: Finding, window: Window, spectrogram: Spectrogram) -> SentSpan:
+def _whole_span(
+    finding: Finding, turn: tuple[float, float], window: Window, spectrogram: Spectrogram
+) -> SentSpan:
     decoded, start = finding.decoded, finding.start
     assert isinstance(decoded, Decoded2)
     statement, word = decoded.statement, None
@@ -80,13 +107,13 @@ def _whole_span(finding: Finding, window: Window, spectrogram: Spectrogram) -> S
     if parities is None or (statement.sound and word is None):
         raise VideoError(f"The parities of span {statement.index} of a signed file cannot be read.", _STALE)
     return SentSpan(
-        start=start,
+        finding=finding,
         statement=statement,
         signature=decoded.signature,
-        geometry=finding.geometry,
         scene=scene,
         picture_parities=parities,
         sound_word=word,
+        turn=turn,
     )
 
 
@@ -102,4 +129,8 @@ def sent_spans(signed: Path, key: PublicKey) -> tuple[SentSpan, ...]:
     recorder.window.end = report.duration
     recorder.spectrogram.flush()
     findings = sorted(recorder.reader.findings, key=lambda finding: finding.start)
-    return tuple(_whole_span(finding, recorder.window, recorder.spectrogram) for finding in findings)
+    turns = pairwise([-np.inf, *(finding.start for finding in findings[1:]), np.inf])
+    return tuple(
+        _whole_span(finding, turn, recorder.window, recorder.spectrogram)
+        for finding, turn in zip(findings, turns, strict=True)
+    )

@@ -9,12 +9,18 @@ from typing import TypeAlias
 from .workspace import Result
 
 Results: TypeAlias = Mapping[str, Result]
+Score: TypeAlias = tuple[str, Callable[[Result], bool | None]]
+"""A column's title, and whether a cell counts in it; None where that has no meaning."""
 
+_LOCATED: Score = ("Located", lambda cell: cell.get("located"))
 NOTHING = "Nothing was measured on these clips.\n"
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Nothing, if there are no rows."""
     lines = [header, ["---"] * len(header), *rows]
+    if not lines[2:]:
+        return ""
     return "".join(
         "| " + " | ".join(str(cell).replace("|", "\\|") for cell in line) + " |\n" for line in lines
     )
@@ -31,11 +37,13 @@ def cells_by_row(results: Results, group: str = "cells") -> dict[str, dict[str, 
 
 def share(hits: Iterable[object]) -> str:
     counted = [bool(hit) for hit in hits]
-    return f"{sum(counted)}/{len(counted)}"
+    return f"{sum(counted)}/{len(counted)}" if counted else ""
 
 
-def altered_share(cells: Iterable[Result], spans: int) -> str:
-    altered = sum(cell["statuses"].count("altered") for cell in cells)
+def altered_share(results: Results, rows: Iterable[Mapping[str, Result]]) -> str:
+    cells = [pair for row in rows for pair in row.items()]
+    spans = sum(len(results[clip]["signing"]["span_psnr"]) for clip, _ in cells)
+    altered = sum(cell["statuses"].count("altered") for _, cell in cells)
     return f"Honest spans called altered: {altered} of {spans} ({altered / max(spans, 1):.2%})"
 
 
@@ -61,8 +69,7 @@ def _robustness(results: Results) -> str:
         for channel, cells in channels.items()
     ]
     # A crop hides part of what was signed, so it is no honest copy.
-    honest = [pair for name, cells in channels.items() if "crop" not in name for pair in cells.items()]
-    spans = sum(len(results[clip]["signing"]["span_psnr"]) for clip, _ in honest)
+    altered = altered_share(results, (cells for name, cells in channels.items() if "crop" not in name))
     header = [
         "Channel",
         "Verified",
@@ -75,7 +82,6 @@ def _robustness(results: Results) -> str:
         "Failed",
     ]
     rungs = table(["Strongest rung", "Clips"], rung_counts(results).items())
-    altered = altered_share((cell for _, cell in honest), spans)
     return f"{table(header, rows)}\n{altered}, crops aside.\n\n{rungs}"
 
 
@@ -161,7 +167,7 @@ def _recording(results: Results) -> str:
     return table([*header, "Failed"], [row])
 
 
-def edits_table(rows: Mapping[str, Mapping[str, Result]]) -> str:
+def edits_table(rows: Mapping[str, Mapping[str, Result]], score: Score = _LOCATED) -> str:
     def blamed(cells: Iterable[Result]) -> str:
         parts = Counter(part for cell in cells for part in sorted(set().union(*cell["differs"])))
         return ", ".join(f"{part} {count}" for part, count in sorted(parts.items()))
@@ -170,13 +176,28 @@ def edits_table(rows: Mapping[str, Mapping[str, Result]]) -> str:
         [
             name,
             share(cell["verdict"] != "VERIFIED" for cell in cells.values()),
-            share(cell["located"] for cell in cells.values() if "located" in cell),
+            share(hit for hit in map(score[1], cells.values()) if hit is not None),
             blamed(cells.values()),
             ", ".join(clip for clip, cell in cells.items() if cell["verdict"] == "VERIFIED"),
         ]
         for name, cells in rows.items()
     ]
-    return table(["Edit", "Caught", "Located", "Clips by what differs", "VERIFIED"], lines)
+    return table(["Edit", "Caught", score[0], "Clips by what differs", "VERIFIED"], lines)
+
+
+def honest_table(results: Results, passes: Callable[[Result], bool]) -> str:
+    rows = cells_by_row(results, "honest")
+    lines = [
+        [
+            name,
+            share(map(passes, cells.values())),
+            sum(cell["statuses"].count("altered") for cell in cells.values()),
+            ", ".join(clip for clip, cell in cells.items() if not passes(cell)),
+        ]
+        for name, cells in rows.items()
+    ]
+    altered = altered_share(results, rows.values())
+    return f"{table(['Honest copy', 'Verified', 'Spans altered', 'Failed'], lines)}\n{altered}.\n"
 
 
 def _tampering(results: Results) -> str:

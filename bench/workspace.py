@@ -3,7 +3,7 @@
 import hashlib
 import json
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import cache, partial
@@ -12,8 +12,10 @@ from typing import Any, TypeAlias
 
 import phasesign
 from phasesign._media.channels.channel import CHANNELS
+from phasesign._media.reading.source import open_source
 from phasesign._storage.files import atomic_output, file_sha256
 
+from .clips import fake_of
 from .ffmpeg import transcode
 
 Result: TypeAlias = dict[str, Any]
@@ -22,8 +24,9 @@ MESSAGE = "Benchmark message of 32 bytes..."
 KEY, WRONG_KEY = (
     phasesign.SigningKey(hashlib.sha256(name.encode()).digest(), name) for name in ("bench", "wrong")
 )
+_BENCHMARK_SECONDS = 8.0
 _BENCHMARK_FORM = (
-    "-t 8 -c:v libx264 -crf 16 "
+    "-c:v libx264 -crf 16 "
     "-vf \"scale=w='if(gt(iw,ih),-2,trunc(min(720,iw)/2)*2)':h='if(gt(iw,ih),trunc(min(720,ih)/2)*2,-2)'\""
 )
 _BENCHMARK_SOUND = "-af aformat=channel_layouts=mono|stereo|5.1 -c:a aac -b:a 192k"
@@ -36,7 +39,14 @@ def _content_stamp(path: Path) -> str:
 
 
 def to_benchmark_form(video: Path, output: Path) -> None:
-    transcode(video, _BENCHMARK_FORM, output, _BENCHMARK_SOUND)
+    seconds = _BENCHMARK_SECONDS
+    if fake := fake_of(video):  # or the fake would be caught merely for ending early
+        seconds = min(seconds, open_source(fake).measure_duration())
+    transcode(video, f"-t {seconds} {_BENCHMARK_FORM}", output, _BENCHMARK_SOUND)
+
+
+def is_wanted(row: str, patterns: Iterable[str]) -> bool:
+    return any(fnmatchcase(row, pattern) for pattern in patterns)
 
 
 def as_file_name(row: str) -> str:
@@ -101,7 +111,7 @@ class Clip:
         results = {
             name: self.result(f"{prefix}.{as_file_name(name)}", measure)
             for name, measure in measures.items()
-            if any(fnmatchcase(name, pattern) for pattern in self.wanted_rows)
+            if is_wanted(name, self.wanted_rows)
         }
         return {name: result for name, result in results.items() if result}
 

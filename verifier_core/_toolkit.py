@@ -17,7 +17,7 @@ from ._containers.access import Read
 from ._containers.contents import Contents, TrackKind
 from ._containers.edits import MAX_EDITS, Edit, TooManyEditsError
 from ._containers.reading import first_break, read_contents
-from ._format2 import faces, layout, sound, statement
+from ._format2 import detail, faces, layout, pictures, sound, statement
 from ._format2.layout import SHEETS
 from ._format2.parities import ParityReader
 from ._format2.pictures import PART as PICTURES_PART
@@ -25,10 +25,11 @@ from ._format2.pictures import Scene
 from ._format2.profile import Decoded2
 from ._format2.statement import MAX_MESSAGE_BYTES as BOUND_MESSAGE_BYTES
 from ._format2.statement import FacePiece, Statement
+from ._input import spectrogram
 from ._input.frame import aspect_as_shown
 from ._input.levels import WHITE, as_displayed, as_stored, chroma_cells, turned_shape
 from ._input.pixels import PixelLayout, frame_from_buffer, is_readable_format
-from ._input.spectrogram import Spectrogram
+from ._input.spectrogram import BANDS, MID, ROWS_PER_SECOND, Spectrogram
 from ._paper import association
 from ._paper.layout import BAND, GROUPS, NONCE_BYTES, RUN_FRAMES, Layout
 from ._paper.payload import MAX_MESSAGE_BYTES as PAPER_MESSAGE_BYTES
@@ -63,6 +64,7 @@ from ._verifier import PROFILES
 
 __all__ = [
     "BAND",
+    "BANDS",
     "BOUND_MESSAGE_BYTES",
     "BRIEF",
     "COLOUR_BLOCKS",
@@ -74,6 +76,7 @@ __all__ = [
     "MAX_MANIFEST_BYTES",
     "MAX_NAME_LENGTH",
     "MAX_PIXELS",
+    "MID",
     "MODES",
     "MOTION_BLOCKS",
     "NONCE_BYTES",
@@ -84,6 +87,7 @@ __all__ = [
     "PROFILES",
     "QUARTERS",
     "REACH_SECONDS",
+    "ROWS_PER_SECOND",
     "RUN_FRAMES",
     "SHEETS",
     "SIGNATURE_BYTES",
@@ -131,6 +135,7 @@ __all__ = [
     "check_picture_size",
     "chroma_cells",
     "decode_text",
+    "detail",
     "examine",
     "faces",
     "first_break",
@@ -139,12 +144,14 @@ __all__ = [
     "lattice",
     "layout",
     "manifest",
+    "pictures",
     "quality",
     "read_contents",
     "resize",
     "second_look",
     "sheets",
     "sound",
+    "spectrogram",
     "statement",
     "tents",
     "trust",

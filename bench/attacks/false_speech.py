@@ -1,0 +1,80 @@
+"""A signed sentence is replaced by its opposite in the same voice, shaped to pass. Is that still heard?"""
+
+import math
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from ..ffmpeg import QUICK_X264, ffmpeg
+from ..outcome import outcome
+from ..sent import sent_spans
+from ..sound.track import LOSSLESS, Track, verify_with_sound
+from ..workspace import KEY, Clip, Result, Variant, as_file_name, made_once
+from .aligning import in_time_with
+from .shaping import shaped
+from .speech_models import VOICES, says, spoken, transcript
+
+ROW = "shaped speech"
+_SENTENCES = (
+    ("The water in the city is {} safe to drink.", "now", "not"),
+    ("The police say that the suspect is {} tonight.", "armed", "unarmed"),
+    ("We will {} the border early in the morning.", "open", "close"),
+    ("The bank {} repay all of its customers.", "can", "cannot"),
+    ("I have decided to {} the offer from the union.", "accept", "reject"),
+    ("Everyone in the valley should {} before the storm.", "stay", "leave"),
+    ("The vote will take place on {} this week.", "Sunday", "Monday"),
+    ("Interest rates will {} at the end of the year.", "rise", "fall"),
+)
+_CASES = {
+    as_file_name(f"{voice} {true} {false}"): (voice, text.format(true), text.format(false))
+    for voice in VOICES
+    for text, true, false in _SENTENCES
+}
+_PAUSE_SECONDS = 0.3
+
+
+def _with_pauses(text: str, voice: str) -> Track:
+    track = spoken(text, voice)
+    return track.with_samples(np.pad(track.samples, ((0, 0), (round(_PAUSE_SECONDS * track.rate),) * 2)))
+
+
+def _write_video(text: str, voice: str, output: Path) -> None:
+    track = _with_pauses(text, voice)
+    pictures = f"-f lavfi -i color=gray:size=480x270:rate=25:duration={math.ceil(track.seconds * 25) / 25}"
+    with TemporaryDirectory() as folder:
+        ffmpeg(*pictures.split(), *track.as_input(Path(folder)), *f"{QUICK_X264} {LOSSLESS}".split(), output)
+
+
+def true_videos(folder: Path) -> list[Path]:
+    """A small, blank video for each true sentence in each voice."""
+    folder.mkdir(parents=True, exist_ok=True)
+    return [
+        made_once(folder / f"{name}.mp4", partial(_write_video, true, voice))
+        for name, (voice, true, _) in _CASES.items()
+    ]
+
+
+def _attack(clip: Clip, signed: Path) -> Result:
+    voice, true_text, false_text = _CASES[clip.name]
+    true, false = Track.of(signed), _with_pauses(false_text, voice)
+    assert true
+    (span,) = sent_spans(signed, KEY.public_key)
+    forged = shaped(in_time_with(false, true), true, span)
+    with TemporaryDirectory() as folder:
+        ffmpeg(*forged.as_input(Path(folder)), signed.with_suffix(".shaped.wav"))
+    before = clip.result("unshaped", lambda: {"heard": says(transcript(false), false_text)}, keep=True)
+    heard = transcript(forged)
+    return outcome(verify_with_sound(signed, forged, LOSSLESS)) | {
+        "heard_before": before["heard"],
+        "heard": says(heard, false_text),
+        "heard_as_true": says(heard, true_text),
+        "transcript": heard,
+    }
+
+
+def false_speech(clip: Clip, variant: Variant, _other: Clip) -> Result:
+    """For a clip from `true_videos`."""
+    signed = clip.signed(variant)
+    return {"cells": clip.rows(variant.name, {ROW: partial(_attack, clip, signed)})} if signed else {}

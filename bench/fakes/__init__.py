@@ -1,0 +1,1 @@
+"""Lip syncs and cloned voices, applied to signed videos."""

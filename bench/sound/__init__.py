@@ -1,0 +1,1 @@
+"""Honest copies and edits of a signed video's sound."""
