@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from phasesign._marking.informed import Host
 from phasesign._marking.painting import SpanPainter, span_marks
 from phasesign._marking.strength import Distortion
 from verifier_core import Frame, PublicKey
@@ -87,9 +86,9 @@ class Forger:
     ) -> Iterator[Frame]:
         """The decoded payloads, put into other pictures."""
         shape = (SHEETS.count, *sheets.GRID)
-        plain = Host(np.zeros(shape, np.float32), np.full(shape, 128))
+        plain = np.full(shape, 128)
         for span in self.spans:
-            marks = span_marks(plain, edit(span).signs, pictures[0])
+            marks = span_marks(edit(span).signs, plain, pictures[0])
             painter = SpanPainter(marks, span.start, span.statement.seconds, _FORGER_PSNR)
             for frame in span.own(pictures):
                 yield replace(frame, cb=Distortion().add(frame.cb, painter.steps_for(frame), 8))

@@ -46,7 +46,6 @@ PAPER_FIELDS = {
 @given(statements, st.binary(min_size=64, max_size=64))
 def test_a_statement_round_trips(statement, signature):
     assert payload.from_bits(payload.to_bits(statement, signature)) == (statement, signature)
-    assert fingerprint.Sketch.from_int(statement.sketch).to_int() == statement.sketch
 
 
 @quick

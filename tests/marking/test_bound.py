@@ -32,7 +32,7 @@ def test_the_signed_file_and_its_re_encode_verify(signed_video, reencoded_video,
         )
         assert [(span.start, span.end) for span in report.spans] == [(0, 4), (4, 8), (8, 12)]
         assert report.alignment is None
-        assert any("sound" in line for line in report.not_checked)
+        assert (report.format, report.sound) == (2, "matches")
 
 
 def test_another_key_learns_only_the_id(signed_video, key, other_key):

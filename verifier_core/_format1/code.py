@@ -11,7 +11,9 @@ from verifier_core._spans.ldpc import Code
 from verifier_core._spans.sheets import Sheets
 
 # The ring is 0.012 to 0.045 cycles per pixel at 1280x720.
-SHEETS = Sheets(context=b"phasesign bound 1 ", count=4, ring=(9, 16, 138, 518), bins=576, pilot_bins=48)
+SHEETS = Sheets(
+    context=b"phasesign bound 1 ", count=4, ring=(9, 16, 138, 518), bins=576, pilot_bins=48, blur_passes=2
+)
 PAYLOAD_BITS = 1416
 CODE_BITS = 4224
 NEEDED_INFORMATION = 0.39

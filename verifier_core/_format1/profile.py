@@ -61,5 +61,5 @@ class Format1:
     def allows_tracks(self, decoded: Decoded, hashes: list[bytes]) -> bool:
         return True
 
-    def trace(self, slots: Real) -> Trace | None:
+    def trace(self, looks: Iterator[Real]) -> Trace | None:
         return None

@@ -14,7 +14,7 @@ from verifier_core._signal import draws
 
 from .statement import CONTEXT, Header, Shape
 
-WORD_SLOTS = (320, 320, 256, 160)
+WORD_SLOTS = (512, 512, 320, 160)
 """The two halves of the short id, the index, and the shape. The shape is of use only with the statement."""
 SLOTS = sum(WORD_SLOTS)
 # In standard deviations. The best of 65,536 wrong values reaches about 4.3.

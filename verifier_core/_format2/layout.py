@@ -13,7 +13,7 @@ from .codes import encode_parities, statement_code
 from .statement import CONTEXT, Header, Shape, Statement
 
 # The ring is 0.010 to 0.030 cycles per pixel at 1280x720.
-SHEETS = Sheets(context=CONTEXT, count=6, ring=(9, 16, 115, 350), bins=760, pilot_bins=28)
+SHEETS = Sheets(context=CONTEXT, count=6, ring=(9, 16, 115, 350), bins=780, pilot_bins=36, blur_passes=8)
 _DATA_SLOTS = SHEETS.count * 2 * (SHEETS.bins - SHEETS.pilot_bins)
 CODED_SLOTS = _DATA_SLOTS - id_layer.SLOTS
 

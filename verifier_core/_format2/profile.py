@@ -24,7 +24,7 @@ from .statement import FacePiece, Header, Statement, from_bits, further_tracks_d
 _KNOWN = 20.0  # log-likelihood ratio given to a bit that is known
 _KEYS_TRIED = 3
 _ASCII_BYTE = (4.0, -0.5, -1.2, 0, 0, 0, 0, 0)
-_COMFORTABLE_DB = 3.0
+_COMFORTABLE_DB = 4.0
 _HOPELESS_DB = -3.5
 
 
@@ -119,7 +119,8 @@ class Format2:
         second = _measured(first.statement, first.signature, next(looks))
         return max(first, second, key=lambda decoded: decoded.quality.information)
 
-    def trace(self, slots: Real) -> Trace | None:
+    def trace(self, looks: Iterator[Real]) -> Trace | None:
+        *_, slots = looks
         reading = _read_ids(slots)
         if reading.score_of(reading.short_id) < id_layer.SURE_SCORE:
             return None

@@ -64,6 +64,13 @@ def _analysis(rate: int) -> tuple[Real, int, Real, slice, slice]:
     )
 
 
+def _in_use(powers: Real) -> Real:
+    """Which channels count. Stereo that was only given a surround layout has no rest for that."""
+    used: Real = powers > powers.max() * 1e-4
+    used[:2] = used[:2].any()
+    return used
+
+
 def _rows(samples: Real, starts: Real, rate: int) -> Real:
     rows = np.zeros((len(starts), _COLUMNS), np.float32)
     if not samples.any():
@@ -73,10 +80,12 @@ def _rows(samples: Real, starts: Real, rate: int) -> Real:
     pieces = np.lib.stride_tricks.sliding_window_view(samples[:channels], len(window), axis=1)[:, starts]
     spectra = np.fft.rfft(pieces * window, size)[..., : heard.stop]
     weights = np.array(_DOWNMIX.get(channels, [1] * channels), np.float32)
-    mixed = (spectra[..., : len(bands)] * (weights / np.linalg.norm(weights))[:, None, None]).sum(axis=0)
-    mid, whole = mixed.real**2 + mixed.imag**2, (spectra.real**2 + spectra.imag**2).sum(axis=0)
-    rows[:, MID] = np.einsum("tf,fb->tb", mid, bands)
-    rows[:, REST] = np.einsum("tf,fb->tb", np.maximum(whole[:, : len(bands)] - mid, 0), bands)
+    mixed = (spectra[..., : len(bands)] * weights[:, None, None]).sum(axis=0)
+    powers = spectra.real**2 + spectra.imag**2
+    mid, whole = mixed.real**2 + mixed.imag**2, powers.sum(axis=0)
+    kept = mid / (weights[_in_use(powers.sum(axis=(1, 2)))] ** 2).sum(initial=1e-9)
+    rows[:, MID] = np.einsum("tf,fb->tb", mid, bands) / min(channels, 2)
+    rows[:, REST] = np.einsum("tf,fb->tb", np.maximum(whole[:, : len(bands)] - kept, 0), bands)
     rows[:, TREBLE], rows[:, TOTAL] = whole[:, treble].sum(axis=1), whole[:, heard].sum(axis=1)
     return rows / min(channels, 2)
 

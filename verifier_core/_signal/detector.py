@@ -14,8 +14,8 @@ from .resample import blur, local_mean
 VARIANCE_FLOOR = 0.15
 
 
-def whiten(planes: Real) -> Real:
-    return planes - blur(planes, passes=2)
+def whiten(planes: Real, passes: int = 2) -> Real:
+    return planes - blur(planes, passes)
 
 
 def trust(whitened: Real) -> Real:
@@ -23,7 +23,7 @@ def trust(whitened: Real) -> Real:
     return weights
 
 
-def emphasise(planes: Real) -> Real:
-    whitened = whiten(planes)
+def emphasise(planes: Real, passes: int = 2) -> Real:
+    whitened = whiten(planes, passes)
     emphasised: Real = whitened * trust(whitened)
     return emphasised

@@ -85,5 +85,5 @@ class Geometry:
         kept: Real = rectified * visible
         return kept
 
-    def detect(self, rectified: Real, carrier: Carrier) -> Complex:
-        return carrier.read(self.masked(emphasise(rectified)))
+    def detect(self, rectified: Real, carrier: Carrier, passes: int = 2) -> Complex:
+        return carrier.read(self.masked(emphasise(rectified, passes)))

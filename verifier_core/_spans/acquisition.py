@@ -21,6 +21,7 @@ MIN_SPAN_SCORE = 5.5
 MIN_SHEET_SCORE = 5.0
 _REACH_IN_HOPS = 3
 _MOST_GUESSES = 4
+_SHARED_BLUR_PASSES = 4  # one transform serves every format
 _SEARCH_SECONDS = 4.0
 _SEARCH_STEPS = 12
 
@@ -72,7 +73,7 @@ class PilotTrack:
     def _score(self, step: Real) -> list[Real]:
         layouts = [profile.sheets for profile in self._profiles]
         highest = max(int(sheets.pilots.kx.max()) for sheets in layouts)
-        spectra = spectra_of(self.geometry.masked(emphasise(step[None])), highest)
+        spectra = spectra_of(self.geometry.masked(emphasise(step[None], _SHARED_BLUR_PASSES)), highest)
         return [sheets.pilot_scores(to_slots(sheets.pilots.pick(spectra, GRID[1]))) for sheets in layouts]
 
     def update(self, window: Window, since: float, finished: bool) -> None:
@@ -128,7 +129,7 @@ class PilotTrack:
 
 def read_slots(planes: Real, sheets: Sheets, geometry: Geometry) -> Real:
     """(sheets, slots) from the planes of `Window.sheets`."""
-    return to_slots(geometry.detect(geometry.rectify(planes, GRID), sheets.carrier))
+    return to_slots(geometry.detect(geometry.rectify(planes, GRID), sheets.carrier, sheets.blur_passes))
 
 
 def agreement(planes: Real, sheets: Sheets, signs: Real, geometry: Geometry) -> float:
@@ -155,7 +156,7 @@ def lateness(window: Window, guess: Guess, geometry: Geometry, signs: Real) -> f
     steps = np.array(
         [[window.half_step(time + shift, run / 2) for time in centres] for shift in (-probe, probe)]
     )
-    whitened = whiten(geometry.rectify(steps, GRID))
+    whitened = whiten(geometry.rectify(steps, GRID), guess.sheets.blur_passes)
     # One set of weights for both, or their heights could not be compared.
     weights = trust(np.sqrt((whitened**2).mean(axis=0)))
     early, late = (to_slots(guess.sheets.carrier.read(whitened * weights)) * signs).sum(axis=(1, 2))
@@ -187,7 +188,9 @@ def search(window: Window, since: float, tempo: Tempo, profiles: Sequence[Profil
         return None
     geometry, sheets = found[0], profiles[found[1]].sheets
     pilots = sheets.pilots
-    symbols: Complex = geometry.detect(geometry.rectify(steps, GRID)[:, None], pilots) * (1 - 1j)
+    symbols: Complex = geometry.detect(geometry.rectify(steps, GRID)[:, None], pilots, sheets.blur_passes) * (
+        1 - 1j
+    )
     symbols /= np.sqrt((np.abs(symbols) ** 2).mean(axis=-1, keepdims=True)) + 1e-20
     # Which sheet shows when is still unknown, so all are tried; the fourth power lets the right ones win.
     surface = np.zeros((1, 1))

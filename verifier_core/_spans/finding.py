@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -54,19 +55,21 @@ class Finding:
         return self.start >= -self.slack and self.end <= duration + self.slack
 
 
+def looks(window: Window, guess: Guess, geometry: Geometry) -> Iterator[Real]:
+    """The slots by the usual detector, and then by the slower one."""
+    planes = window.sheets(guess.sheets, guess.start, guess.seconds)
+    yield acquisition.read_slots(planes, guess.sheets, geometry)
+    yield second_look.read_slots(window, guess, geometry)
+
+
 def decode(
     window: Window, guess: Guess, geometry: Geometry, sibling: Decoded | None, keyring: Keyring
 ) -> Decoded | None:
-    sheets = guess.sheets
-    slots = acquisition.read_slots(window.sheets(sheets, guess.start, guess.seconds), sheets, geometry)
-    if np.sqrt((np.maximum(sheets.pilot_scores(slots), 0) ** 2).sum()) < _HOPELESS_SCORE:
+    readings = looks(window, guess, geometry)
+    first = next(readings)
+    if np.sqrt((np.maximum(guess.sheets.pilot_scores(first), 0) ** 2).sum()) < _HOPELESS_SCORE:
         return None
-
-    def looks() -> Iterator[Real]:
-        yield slots
-        yield second_look.read_slots(window, guess, geometry)
-
-    return guess.profile.decode(looks(), sibling, keyring)
+    return guess.profile.decode(chain([first], readings), sibling, keyring)
 
 
 def examine(

@@ -20,7 +20,7 @@ from verifier_core._trust.signature import Keyring
 from . import acquisition, sheets
 from .acquisition import BRIEF, USUAL, Guess, PilotTrack, Tempo
 from .features import REACH_SECONDS
-from .finding import MOST_SLACK, Finding, decode, examine
+from .finding import MOST_SLACK, Finding, decode, examine, looks
 from .profile import Decoded, Profile, Trace
 from .window import Window
 
@@ -176,9 +176,9 @@ class SpanReader:
         return replace(guess, start=start, seconds=end - start)
 
     def _note_trace(self, guess: Guess, geometry: Geometry) -> None:
-        planes = self._window.sheets(guess.sheets, guess.start, guess.seconds)
-        if trace := guess.profile.trace(acquisition.read_slots(planes, guess.sheets, geometry)):
+        if trace := guess.profile.trace(looks(self._window, guess, geometry)):
             self.traces[trace] = guess.start
+            self.sightings.add(guess.start + guess.seconds / 2)
 
     def _timed(self, guess: Guess, geometry: Geometry, signs: Real, predicted: bool) -> Guess:
         """Encoders smear the steps between runs, so a span near its expected time is taken to be on time."""

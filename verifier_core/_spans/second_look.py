@@ -1,7 +1,7 @@
-"""A slower detector for a span that the usual one just fails to read. It gains about half a dB.
+"""A slower detector for a span that the usual one reads with little to spare. It gains about a dB.
 
-It leaves out the smeared start of each run, takes away the part of Cb that merely follows moving luma, and
-distrusts places where luma moved or where Cb changed within a run.
+It leaves out the smeared start of each run, and takes away the part of Cb that merely follows the picture:
+its luma, its Cr, and the drift of Cb within a run. Places where those moved are trusted less.
 """
 
 import numpy as np
@@ -15,28 +15,30 @@ from .acquisition import Guess
 from .sheets import GRID, to_slots
 from .window import Window
 
-_HALVES = ((0.08, 0.52), (0.52, 0.96))  # of a run
-_LUMA_FOLLOWING, _LUMA_FLOOR = 0.8, 10.0
-_LUMA_DISTRUST, _DRIFT_DISTRUST = 0.004, 0.3
-_VARIANCE_FLOOR = 0.2
+_HALVES = ((0.15, 0.55), (0.55, 0.96))  # of a run
+# For luma, Cr and the drift: how much of what follows it is taken away, the mean square below which nothing
+# is, and how much of its square counts as noise.
+_WITNESSES = ((0.8, 10.0, 0.005), (0.7, 0.5, 1.0), (0.6, 0.25, 0.3))
+_VARIANCE_FLOOR, _DISTRUST = 0.2, 0.8
 
 
-def _half_runs(window: Window, plane: str, guess: Guess, geometry: Geometry) -> Real:
-    """(sheets, run, half, rows, columns), whitened."""
+def _runs(window: Window, plane: str, guess: Guess, geometry: Geometry, since: float, until: float) -> Real:
+    """(sheets, run, rows, columns): the mean over this part of each run."""
     run = guess.seconds / guess.sheets.runs
-    means = [
-        window.mean(plane, guess.start + (index + since) * run, guess.start + (index + until) * run)
-        for index in range(guess.sheets.runs)
-        for since, until in _HALVES
-    ]
-    return whiten(geometry.rectify(np.stack(means), GRID)).reshape(-1, 2, 2, *GRID)
+    starts = guess.start + run * np.arange(guess.sheets.runs)
+    means = [window.mean(plane, start + since * run, start + until * run) for start in starts]
+    return geometry.rectify(np.stack(means), GRID).reshape(-1, 2, *GRID)
 
 
 def read_slots(window: Window, guess: Guess, geometry: Geometry) -> Real:
-    halves, luma_halves = (_half_runs(window, plane, guess, geometry) for plane in ("cb", "luma"))
-    cb, luma = ((each[:, 0] - each[:, 1]).mean(axis=1) / 2 for each in (halves, luma_halves))
-    cb -= _LUMA_FOLLOWING * luma * local_mean(cb * luma, 4) / (local_mean(luma * luma, 4) + _LUMA_FLOOR)
-    drift = ((halves[:, :, 0] - halves[:, :, 1]) ** 2).mean(axis=1)
-    variance = local_mean(cb * cb) + blur(_LUMA_DISTRUST * luma * luma + _DRIFT_DISTRUST * drift, passes=4)
-    weighted = geometry.masked(cb / (variance + _VARIANCE_FLOOR))
-    return to_slots(guess.sheets.carrier.read(weighted))
+    early, late = (_runs(window, "cb", guess, geometry, *half) for half in _HALVES)
+    others = [_runs(window, plane, guess, geometry, _HALVES[0][0], _HALVES[1][1]) for plane in ("luma", "cr")]
+    steps = [(runs[:, 0] - runs[:, 1]) / 2 for runs in ((early + late) / 2, *others)]
+    cb, *witnesses = whiten(np.stack([*steps, (early - late).mean(axis=1)]), guess.sheets.blur_passes)
+    noise = np.zeros_like(cb)
+    for witness, (following, floor, distrust) in zip(witnesses, _WITNESSES, strict=True):
+        squares = witness * witness
+        cb -= following * witness * local_mean(cb * witness, 4) / (local_mean(squares, 4) + floor)
+        noise += distrust * squares
+    variance = local_mean(cb * cb, 4) + blur(noise, passes=4) + _VARIANCE_FLOOR
+    return to_slots(guess.sheets.carrier.read(geometry.masked(cb / variance**_DISTRUST)))

@@ -31,6 +31,8 @@ class Sheets:
     bins: int
     pilot_bins: int
     """The first bins of every sheet always carry 1 + i. They give timing, position and signal strength."""
+    blur_passes: int
+    """How widely the detector blurs the copy that it takes away. A lower band needs more."""
 
     @property
     def runs(self) -> int:

@@ -2,7 +2,7 @@
 
 import secrets
 from bisect import bisect_right
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
 from itertools import pairwise
@@ -98,6 +98,7 @@ class BoundScheme:
         """The spans, and how long the frames really ran."""
         check_length(duration)
         self.duration, count = duration, sheets.span_count(duration)
+        self.source = replace(self.source, longest_frame=rhythm.longest_frame(duration / count))
         cuts = [round(1000 * duration * index / count) for index in range(count + 1)]
         blanks = [
             replace(self._blank, count=count, index=index, milliseconds=end - start, last=index + 1 == count)
@@ -105,7 +106,15 @@ class BoundScheme:
         ]
         surveyor, heard = Surveyor(folder), False
         spans: list[SpanSurvey] = []
-        items = prefetch(with_sound(self.source, (picture.frame for picture in self.source.pictures())))
+        repeated = False
+
+        def frames() -> Generator[Frame, None, None]:
+            nonlocal repeated
+            for picture in self.source.pictures():
+                repeated |= picture.is_repeat
+                yield picture.frame
+
+        items = prefetch(with_sound(self.source, frames()))
         with closing(self._monitor.watch("analysing", items, _picture_time, duration)) as watched:
             for item in watched:
                 if isinstance(item, Undecodable):
@@ -118,6 +127,8 @@ class BoundScheme:
                 ):
                     spans.append(surveyor.measure(blanks[len(spans)], cuts[len(spans)] / 1000))
         surveyor.finish()
+        if repeated:
+            self._monitor.warn(_REPEATS)
         spans += [surveyor.measure(blank, cuts[blank.index] / 1000) for blank in blanks[len(spans) :]]
         return spans, surveyor.end
 
@@ -135,10 +146,6 @@ class BoundScheme:
         return max(0, bisect_right(self._starts, time + 1e-6) - 1)
 
     def segmented(self, pictures: Iterable[Picture]) -> Iterator[tuple[int, Picture]]:
-        repeating = [(mark.survey.start, mark.survey.draft.seconds) for mark in self._marks if mark.repeats]
-        if repeating:
-            self._monitor.warn(_REPEATS)
-            pictures = rhythm.with_repeats(pictures, repeating, self.source.time_base)
         return ((self._span_at(picture.frame.time), picture) for picture in pictures)
 
     def marked(self, segment: int, pictures: Iterable[Picture], distortion: Distortion) -> Iterator[Picture]:

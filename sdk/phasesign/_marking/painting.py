@@ -3,19 +3,26 @@
 import numpy as np
 
 from verifier_core import Frame
-from verifier_core._toolkit import Integers, Real, as_stored, sheets, turned_shape
+from verifier_core._toolkit import SHEETS, Integers, Real, as_stored, resize, sheets, turned_shape
 
-from . import informed, rhythm
-from .strength import quantise
+from . import rhythm
+from .strength import quantise, unit_power
 
 _SHARE_STEPS = 16
+# Colour shows most on black and on white, and is clipped away there when a player converts to RGB.
+_LEVELS, _GAINS = (18, 44, 215, 233), (0.35, 1.0, 1.0, 0.5)
 
 
-def span_marks(host: informed.Host, slots: Real, frame: Frame) -> Real:
-    """The sheets for frames like this one: as stored, and each with a mean square of 1."""
+def span_marks(signs: Real, lumas: Real, frame: Frame) -> Real:
+    """The sheets for frames like this one: as stored, and each with a mean square of 1.
+
+    `lumas` is the picture during each sheet, on the carrier's grid.
+    """
     shape = turned_shape(frame.cb.shape, frame)
     portrait = sheets.is_portrait(frame.display_aspect)
-    drawn = informed.draw(slots, host.mask, shape[::-1] if portrait else shape)
+    shape = shape[::-1] if portrait else shape
+    mask = resize(np.interp(lumas, _LEVELS, _GAINS).astype(np.float32), shape)
+    drawn = unit_power(SHEETS.carrier.draw(sheets.to_symbols(signs), shape) * mask)
     return np.stack([as_stored(sheet.T if portrait else sheet, frame) for sheet in drawn])
 
 

@@ -7,13 +7,13 @@ from phasesign._keys import Signer
 from phasesign._media.picture import Picture
 from verifier_core._toolkit import PICTURES_PART, Finding, Real, lattice, layout
 
-from . import informed, tolerance
+from . import tolerance
 from .painting import SpanPainter, span_marks
 from .scheme import Shortfall, checked_signature, next_rung
 from .strength import Distortion
 from .survey import SpanSurvey
 
-LADDER = (51.0, 49.0, 47.0, 45.0, 43.0, 41.0, 39.0, 37.0, 35.0, 32.0)
+LADDER = (53.0, 51.0, 49.0, 47.0, 45.0, 43.0, 41.0, 39.0, 37.0, 35.0, 32.0)
 UNREAD_DB = 4.0
 """What a span that could not be read is taken to lack."""
 
@@ -21,8 +21,9 @@ UNREAD_DB = 4.0
 # would begin to show.
 _SPARE_DB, _SPARE_DB_WHEN_STRONG = 3.5, 0.7
 _STRONG_FROM = 41.0
-_USUAL_RUNG = 45.0
-_LEAST_DELIVERED_SHARE = 0.3
+# Where a picture stands still, encoders have bits to spare for the mark, and eyes have time to find it. These
+# are the first rungs, by the share of the picture that is still.
+_FIRST_RUNGS = ((0.97, 53.0), (0.9, 51.0), (0.75, 49.0), (0.0, 47.0))
 
 
 class SpanMark:
@@ -30,10 +31,8 @@ class SpanMark:
         self.survey, self._key = survey, key
         self._ladder = LADDER if psnr is None else (psnr,)
         self._widenings = 0
-        self.repeats = survey.delivered_share < _LEAST_DELIVERED_SHARE
-        """Whether pictures that stay long on screen are shown again."""
         self._sign()
-        self.rung = psnr or _USUAL_RUNG
+        self.rung = psnr or next(rung for share, rung in _FIRST_RUNGS if survey.still_share >= share)
 
     def _sign(self) -> None:
         statement = tolerance.widened(self.survey.draft, self._widenings)
@@ -50,8 +49,7 @@ class SpanMark:
         for picture in pictures:
             frame = picture.frame
             if painter is None:
-                host = self.survey.host()
-                marks = span_marks(host, informed.design(host, self._signs(), self.rung), frame)
+                marks = span_marks(self._signs(), self.survey.lumas(), frame)
                 painter = SpanPainter(marks, self.survey.start, self._statement.seconds, self.rung)
             cb = distortion.add(frame.cb, painter.steps_for(frame), frame.bit_depth)
             yield picture.with_chroma(cb, frame.cr)
@@ -67,10 +65,6 @@ class SpanMark:
 
     def strengthen(self, shortfall: Shortfall) -> bool:
         """Prepare another try. False if nothing is left to try."""
-        is_strong = self.rung == self._ladder[-1] or self.rung <= _STRONG_FROM
-        if self.survey.has_long_frames and not self.repeats and (is_strong or not shortfall.missing_db):
-            self.repeats = True
-            return True
         if shortfall.sound_differs or (
             shortfall.pictures_differ and self._widenings == tolerance.MOST_WIDENINGS
         ):

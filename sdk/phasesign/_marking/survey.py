@@ -24,12 +24,12 @@ from verifier_core._toolkit import (
     sound,
 )
 
-from . import rhythm, tolerance
+from . import tolerance
 from .face_tracks import face_pieces
-from .informed import Host
 
 _MARKED_SIGHTINGS = 2
 _KEPT_SECONDS = 0.5
+_STILL_LEVELS_PER_SECOND = 2.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,14 +40,16 @@ class SpanSurvey:
     start: float
     draft: Statement
     """Complete but for the digest of the pictures."""
-    delivered_share: float
-    has_long_frames: bool
+    still_share: float
+    """Of the picture's area."""
     already_marked: bool
     has_all_faces: bool
 
-    def host(self) -> Host:
+    def lumas(self) -> Real:
+        """The picture during each sheet, on the carrier's grid."""
         with np.load(self.file) as saved:
-            return Host(*saved["host"].astype(np.float32))
+            lumas: Real = saved["lumas"]
+        return lumas
 
     def features(self, widenings: int) -> tuple[Real, Bits | None]:
         """The pictures' features in steps, and the sound's word."""
@@ -90,13 +92,10 @@ class Surveyor:
         heard = sound.fingerprint(self._spectrogram, draft, start, *self._overhangs(blank, start))
         cuts = start + np.linspace(0, seconds, SHEETS.count + 1)
         lumas = np.stack([window.mean("luma", *cuts[sheet : sheet + 2]) for sheet in range(SHEETS.count)])
-        host = [
-            geometry.rectify(each, sheets.GRID) for each in (window.sheets(SHEETS, start, seconds), lumas)
-        ]
         file = self._folder / f"span-{blank.index}.npz"
         np.savez(
             file,
-            host=np.array(host, np.float16),
+            lumas=geometry.rectify(lumas, sheets.GRID).astype(np.float16),
             features=[
                 scene.features(tolerance.widened(draft, n)) for n in range(tolerance.MOST_WIDENINGS + 1)
             ],
@@ -104,15 +103,14 @@ class Surveyor:
         )
         pilots = PilotTrack(geometry, USUAL if seconds >= USUAL.shortest else BRIEF, PROFILES)
         pilots.update(window, start, finished=True)
-        edges = window.edges(start, start + seconds) - start
+        changes = np.abs(np.diff(window.lumas(start, start + seconds)[:, ::2, ::2], axis=0)).sum(axis=0)
         window.forget_before(start + seconds - _KEPT_SECONDS)
         self._spectrogram.forget_before(start + seconds - _KEPT_SECONDS)
         return SpanSurvey(
             file=file,
             start=start,
             draft=replace(draft, sound=heard[0] if heard else None),
-            delivered_share=rhythm.delivered_share(edges, seconds),
-            has_long_frames=rhythm.has_long_frames(edges, seconds),
+            still_share=float((changes < _STILL_LEVELS_PER_SECOND * seconds).mean()),
             already_marked=len(pilots.sightings()) >= _MARKED_SIGHTINGS,
             has_all_faces=has_all_faces,
         )

@@ -18,6 +18,7 @@ class Picture:
     ticks: int
     decoded: av.VideoFrame
     """Holds the luma and what travels with it, such as field flags and captions."""
+    is_repeat: bool = False
 
     def with_chroma(self, cb: Plane, cr: Plane) -> "Picture":
         """Nothing is copied, so leave the arrays alone until the encoder has taken the picture."""

@@ -17,6 +17,7 @@ from av.video.stream import VideoStream
 from phasesign._media.picture import Picture
 from phasesign._media.planes import Converter, depth_of, is_full_range, padded_to_even, views
 from phasesign._media.prefetch import prefetch
+from phasesign._media.repeats import raised_rate, with_repeats
 from verifier_core import Frame, VideoError
 from verifier_core._toolkit import Contents, aspect_as_shown, check_duration, check_picture_size
 
@@ -69,8 +70,15 @@ class Source:
     has_playable_sound: bool
     held: tuple[float, float] = (0.0, 0.0)
     """Seconds by which `pictures` begin earlier with the first picture, and end later with the last."""
+    longest_frame: float = math.inf
+    """In `pictures`, one that lasts more seconds is repeated."""
     sound_is_damaged: bool = False
     """If so, it is converted instead of copied."""
+
+    @property
+    def picture_rate(self) -> Fraction:
+        """The usual rate of `pictures`."""
+        return raised_rate(self.frame_rate, self.longest_frame)
 
     @property
     def held_ticks(self) -> tuple[int, int]:
@@ -183,6 +191,10 @@ class Source:
 
     def pictures(self) -> Generator[Picture, None, None]:
         """Every picture as 4:2:0 of `width` by `height`, each lasting until the next, for signing."""
+        with closing(self._pictures()) as pictures:
+            yield from with_repeats(pictures, self.longest_frame, self.picture_rate, self.time_base)
+
+    def _pictures(self) -> Generator[Picture, None, None]:
         converter = Converter()
         time_base = self.time_base
         scale, min_step = int(self.stream_time_base / time_base), math.ceil(_MIN_STEP / time_base)

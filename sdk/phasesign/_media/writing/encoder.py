@@ -31,7 +31,7 @@ def configure(encoder: VideoCodecContext, source: Source, encoding: Encoding) ->
     encoder.width, encoder.height = encoding.width, encoding.height
     encoder.pix_fmt = yuv420(encoding.bit_depth)
     encoder.sample_aspect_ratio = encoding.pixel_aspect
-    encoder.framerate = rate = nominal_rate(source.frame_rate)
+    encoder.framerate = rate = nominal_rate(source.picture_rate)
     # x264 states its time base as the frame rate. Under a finer one, FFmpeg 5 gives frames no duration, and
     # drops the last when it changes the rate.
     encoder.time_base = 1 / rate if source.steady else source.time_base

@@ -93,7 +93,7 @@ class Track:
 
     def _packets(self, segments: list[Segment], stream: VideoStream, delay: Fraction) -> Iterator[AnyPacket]:
         time_base = self._source.time_base
-        step = max(1, round(1 / (self._source.frame_rate * time_base)))
+        step = max(1, round(1 / (self._source.picture_rate * time_base)))
         for packet in joined(segments, time_base, step, round(delay / time_base)):
             packet.stream = stream
             yield packet

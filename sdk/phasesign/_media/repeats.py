@@ -1,0 +1,33 @@
+"""Show a picture that stays long on screen again and again, at an even rate."""
+
+import math
+from collections.abc import Generator, Iterable
+from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
+
+from .picture import Picture
+
+_FASTEST_FILL = 30
+
+
+def raised_rate(usual: Fraction, longest: float) -> Fraction:
+    """The usual rate, or if its frames last too long, a multiple at which they last well under that."""
+    return usual if 1 / usual <= longest else usual * math.ceil(2.4 / (longest * usual) - 1e-9)
+
+
+def with_repeats(
+    pictures: Iterable[Picture], longest: float, rate: Fraction, time_base: Fraction
+) -> Generator[Picture, None, None]:
+    """Each picture that lasts more than `longest` seconds is cut into frames of about this rate."""
+    rate /= math.ceil(rate / max(_FASTEST_FILL, 2.4 / longest))
+    for picture in pictures:
+        if picture.frame.duration <= longest:
+            yield picture
+            continue
+        count = max(2, round(picture.ticks * time_base * rate))
+        for tick, end in pairwise(picture.tick + picture.ticks * part // count for part in range(count + 1)):
+            frame = replace(
+                picture.frame, time=float(tick * time_base), duration=float((end - tick) * time_base)
+            )
+            yield replace(picture, tick=tick, ticks=end - tick, frame=frame, is_repeat=tick > picture.tick)
