@@ -83,12 +83,12 @@ def test_footage_without_a_face_lists_none(key, tmp_path):
     assert phasesign.verify(tmp_path / "out.mp4", keys=[key.public_key]).faces == ()
 
 
-SMALLEST = {"opencv": 0.42, **({"libfacedetection": 0.31} if find_spec("yuface") else {})}
+SMALLEST = {"opencv": 0.37, **({"libfacedetection": 0.31} if find_spec("yuface") else {})}
 
 
 @pytest.mark.parametrize(("detector", "scale"), [*SMALLEST.items(), *((name, 1.2) for name in SMALLEST)])
 def test_each_detector_finds_the_mouth_down_to_the_smallest_face(detector, scale):
-    """The photograph's face is 88 pixels wide, so the smallest have 1/13 and 1/18 of the mean side."""
-    picture = talker.picture((200, 30, 0.5, scale)).resize((320, 180))
+    """The photograph's face is 88 pixels wide, so the smallest have 1/15 and 1/18 of the mean side."""
+    picture = talker.picture((200, 30, 0.5, scale)).resize((320, 180)).resize((384, 216))
     (face,) = getattr(face_detector, detector)()(np.ascontiguousarray(np.asarray(picture)[..., ::-1]))
-    assert 2 * face.mouth == pytest.approx([200 + 94 * scale, 30 + 137 * scale], abs=4 + 8 * scale)
+    assert face.mouth / 0.6 == pytest.approx([200 + 94 * scale, 30 + 137 * scale], abs=4 + 8 * scale)

@@ -13,7 +13,7 @@ from .face_detector import find_faces
 FACES_AT_ONCE = 2
 SMALLEST_FACE = 1 / 18
 """Its width, as a share of the square root of the picture's area."""
-_DETECTOR_PIXELS = 320 * 180
+_DETECTOR_PIXELS = 384 * 216
 _LOOKS_PER_SECOND = 4
 _MOST_MISSED_LOOKS = 4
 _CUT_LEVELS, _CUT_RATIO = 12.0, 3.0

@@ -24,7 +24,7 @@ from . import soundtrack
 from .ladder import Ladder
 
 # Finer chroma in our own encode leaves more of the mark for the next encoder to wear down.
-_BOUND_CHROMA_QP_OFFSET = -6
+_BOUND_CHROMA_QP_OFFSET = -4
 
 
 @dataclass(frozen=True, kw_only=True)
