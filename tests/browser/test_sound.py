@@ -212,6 +212,15 @@ def test_a_gap_in_the_timestamps_delays_the_sound(visitor, outcome, copy_of, spo
     assert visitor.timeline() == ["verified", "altered"]
 
 
+@pytest.mark.parametrize(("name", "options"), [("cut.mp4", "-movflags faststart"), ("cut.mkv", "")])
+def test_a_cut_off_end_is_no_change_of_sound(outcome, copy_of, spoken, name, options):
+    video = copy_of(spoken, "-c copy", options, name=name)
+    with av.open(video) as container:
+        end = next(packet.pos for packet in container.demux(audio=0) if packet.pts * packet.time_base > 9)
+    video.write_bytes(video.read_bytes()[: end + 9])
+    assert outcome(video) == ("PARTLY VERIFIED", "matches")
+
+
 def with_broken_packets(video, places):
     with av.open(video) as container:
         packets = [(packet.pos, packet.size) for packet in container.demux(audio=0) if packet.size]
