@@ -57,7 +57,8 @@ def test_sign_then_verify_with_a_message_that_tries_to_disguise_the_result(folde
         run(folder, "verify", "out.mp4", "--pub", "other.pub", "--pub", "k.pub", "--json").stdout
     )
     assert (report["verdict"], report["message"], report["byte_identical"]) == ("VERIFIED", message, True)
-    assert report["spans"] == [{"start": 0, "end": 3, "status": "verified", "index": 0}]
+    assert report["spans"] == [{"start": 0, "end": 3, "status": "verified", "index": 0, "differs": []}]
+    assert (report["format"], report["sound"]) == (2, "matches")
     shown = run(folder, "verify", "out.mp4", "--pub", "k.pub").stdout
     assert not set(shown) & set("\r\x1b\u202e")
     assert shown.splitlines().count("VERIFIED") == 1

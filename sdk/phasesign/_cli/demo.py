@@ -2,6 +2,8 @@
 
 import argparse
 import socket
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from phasesign._base.errors import SigningError
@@ -12,10 +14,11 @@ from phasesign._site import Sample, build_site, serve_site
 from phasesign._storage.download import BUNNY_CREDIT, bunny
 from phasesign._storage.files import atomic_output, write_error
 from phasesign._verifying.verify import verify
-from verifier_core import displayable
+from verifier_core import Reason, Report, SoundStatus, displayable
 
 from . import sign as sign_command
 from . import verify as verify_command
+from ._dubbing import dub
 from ._progress import progress_bar
 
 _USUAL_PORT = 8000
@@ -50,13 +53,13 @@ def _demo_key(folder: Path) -> SigningKey:
     return key
 
 
-def _checked_copy(signed: Path, channel: str | Channel, copy: Path, key: SigningKey) -> bool:
+def _checked_copy(signed: Path, make: Callable[[Path, Path], None], copy: Path, key: SigningKey) -> Report:
     with atomic_output(copy, force=True) as temporary:
-        reencode_to_file(channel, signed, temporary)
+        make(signed, temporary)
     with progress_bar() as show:
         report = verify(copy, keys=[key.public_key], progress=show)
     print(verify_command.describe(report))
-    return report.verified
+    return report
 
 
 def _free_port() -> int:
@@ -74,24 +77,31 @@ def run(arguments: argparse.Namespace) -> int:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise write_error(folder, error) from error
-    signed, reposted, altered = (folder / f"demo-{name}.mp4" for name in ("signed", "reposted", "altered"))
+    signed, reposted, altered, dubbed = (
+        folder / f"demo-{name}.mp4" for name in ("signed", "reposted", "altered", "dubbed")
+    )
 
-    _say(f"1/5 A throw-away key: {folder / 'demo.key'} and {folder / 'demo.pub'}")
+    _say(f"1/6 A throw-away key: {folder / 'demo.key'} and {folder / 'demo.pub'}")
     key = _demo_key(folder)
-    _say(f"2/5 Signing real footage. {BUNNY_CREDIT}")
+    _say(f"2/6 Signing real footage and its sound. {BUNNY_CREDIT}")
     with progress_bar() as show:
         print(
             sign_command.describe(sign(bunny(), signed, key=key, message=_MESSAGE, force=True, progress=show))
         )
-    _say(f"3/5 A re-encode at CRF 28, with no manifest: {reposted}")
-    honest = _checked_copy(signed, "crf28", reposted, key)
-    _say(f"4/5 A copy with a box painted in: {altered}")
-    if _checked_copy(signed, _PATCH, altered, key) or not honest:
+    _say(f"3/6 A re-encode at CRF 28, with no manifest: {reposted}")
+    honest = _checked_copy(signed, partial(reencode_to_file, "crf28"), reposted, key)
+    _say(f"4/6 A copy with a box painted in: {altered}")
+    painted = _checked_copy(signed, partial(reencode_to_file, _PATCH), altered, key)
+    _say(f"5/6 The same pictures with another soundtrack: {dubbed}")
+    swapped = _checked_copy(signed, dub, dubbed, key)
+    is_honest = honest.verified and honest.sound is SoundStatus.MATCHES
+    if not is_honest or painted.verified or swapped.reason_code is not Reason.SOUND_DIFFERS:
         raise SigningError("The demo's copies got the wrong verdicts.", "Please report this.")
-    _say("5/5 Building the page. The first build downloads its libraries.")
+    _say("6/6 Building the page. The first build downloads its libraries.")
     sample = Sample(reposted, altered, key.public_key, BUNNY_CREDIT)
     site = build_site(folder / "site", [key.public_key], numpy_wheel=arguments.numpy_wheel, sample=sample)
-    print(f"Built {displayable(str(site))}. Its two samples are the copies above.", flush=True)
+    print(f"Built {displayable(str(site))}. Its two samples are the copies of steps 3 and 4.")
+    print(f"Drop {displayable(str(dubbed))} on it to see the soundtrack caught.", flush=True)
     if not arguments.no_serve:
         port = _free_port() if arguments.port is None else arguments.port
         serve_site(site, port, lambda address: print(f"Open {address} (Ctrl-C stops)", flush=True))
