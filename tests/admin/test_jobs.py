@@ -57,7 +57,7 @@ def test_an_unexpected_fault_is_not_shown_and_stops_no_other_job(admin, monkeypa
     ("fields", "words"),
     [
         ({"data": b""}, "empty"),
-        ({"message": "x" * 33}, "32"),
+        ({"message": "x" * 65}, "64"),
         ({"mode": "other"}, "no mode"),
         ({"survive": "-vf hflip"}, "no channel"),
         ({"description": "x" * 10_001}, "description"),

@@ -38,7 +38,7 @@ def test_upload_download_reencode_and_verify(browser, tmp_path, key, short_video
         page.get_by_role("button", name="Log in").click()
 
         page.get_by_label("Message").fill(MESSAGE)
-        expect(page.locator("#message-size")).to_have_text("18 of 32 bytes.")
+        expect(page.locator("#message-size")).to_have_text("18 of 64 bytes.")
         page.set_input_files("#video", {"name": "empty.mp4", "mimeType": "video/mp4", "buffer": b""})
         page.get_by_role("button", name="Sign", exact=True).click()
         assert "empty" in page.get_by_role("alert").inner_text()
