@@ -31,6 +31,9 @@ _SKY = ((0, (30, 44, 104)), (0.45, (128, 84, 146)), (0.78, (240, 138, 112)), (1,
 _RIDGES = (((158, 98, 138), 84, 1.5), ((104, 68, 122), 56, 3.0), ((52, 44, 88), 28, 6.0))
 _DARK = (26, 22, 52)
 
+SOUND_RATE = 48_000
+_CHIMES_HZ = (392.0, 440.0, 523.3, 587.3, 659.3, 784.0)  # Pentatonic, so that any two agree.
+
 
 def _sky() -> Image.Image:
     rows, columns = np.mgrid[:HORIZON, :WIDTH]
@@ -107,6 +110,24 @@ def _saucer(time: float) -> Image.Image:
     return layer
 
 
+def _soundtrack() -> av.AudioFrame:
+    """Lapping water and wind chimes."""
+    random = np.random.default_rng(1)
+    time = np.arange(SOUND_RATE * SECONDS) / SOUND_RATE
+    hertz = np.fft.rfftfreq(len(time), 1 / SOUND_RATE)
+    water = np.fft.irfft(np.fft.rfft(random.normal(size=len(time))) * hertz / (300 + hertz) ** 2)
+    sound = 0.02 * water / water.std() * (0.3 + np.sin(0.8 * time + np.sin(2.1 * time)) ** 2)
+    for struck in np.arange(0.1, SECONDS - 1, 0.55):
+        age = np.maximum(time - struck - random.uniform(0, 0.3), 0)
+        phase = 2 * np.pi * random.choice(_CHIMES_HZ) * age
+        ring = np.sin(phase) * np.exp(-3 * age) + 0.3 * np.sin(2.76 * phase) * np.exp(-7 * age)
+        sound += 0.12 * ring * np.minimum(age / 0.005, 1)
+    sound *= np.minimum(np.minimum(time, SECONDS - time) / 0.1, 1)
+    frame = av.AudioFrame.from_ndarray(sound[None].astype(np.float32), format="fltp", layout="mono")
+    frame.sample_rate, frame.pts = SOUND_RATE, 0
+    return frame
+
+
 def _video_frame(picture: Image.Image) -> av.VideoFrame:
     return av.VideoFrame.from_ndarray(np.asarray(picture), format="rgb24")
 
@@ -115,6 +136,8 @@ def _write(path: Path, frames: Iterable[av.VideoFrame], crf: int) -> None:
     with av.open(path, "w", options={"movflags": "+faststart"}) as container:
         stream = container.add_stream("libx264", FPS, {"crf": str(crf)})
         stream.width, stream.height, stream.pix_fmt = WIDTH, HEIGHT, "yuv420p"
+        sound = container.add_stream("aac", SOUND_RATE, layout="mono", bit_rate=64_000)
+        container.mux([*sound.encode(_soundtrack()), *sound.encode()])
         for index, frame in enumerate(frames):
             frame.pts, frame.time_base = index, Fraction(1, FPS)
             frame.pict_type = PictureType.NONE
@@ -140,7 +163,11 @@ def make_sample(folder: Path) -> None:
         _write(drawn, map(_video_frame, _scene()), crf=14)
         phasesign.sign(drawn, signed, key=key, message=MESSAGE)
         _write(altered, _tampered(signed), crf=22)
-        statuses = [span.status for span in phasesign.verify(altered, keys=[key.public_key]).spans]
+        for video in (signed, altered):
+            report = phasesign.verify(video, keys=[key.public_key])
+            if report.sound != "matches":
+                raise SystemExit(f"The sound of {video.name} reads as {report.sound}.")
+        statuses = [span.status for span in report.spans]
         if statuses != ["verified", "altered", "verified"]:
             raise SystemExit(f"The altered twin reads as {', '.join(statuses)}.")
         folder.mkdir(parents=True, exist_ok=True)
