@@ -22,6 +22,7 @@ from ..workspace import Result
 from .stills import save_sheet
 
 _ROUNDS = 6
+_SOLVER_ROUNDS, _DAMPING = 80, 0.2
 _AIM, _GOOD_ENOUGH = 0.88, 0.95  # of each limit; the encoder needs the rest
 _FORGER_CRF = 10
 _MOMENTS = 5
@@ -34,26 +35,38 @@ def _allowed(misses: Real, aim: float, most_rms: float = np.inf) -> Real:
     return allowed
 
 
-def _face_changes(mouth: Real, face: Real, aim: float) -> Real:
+def _inside_limits(misses: Real, piece: FacePiece, aim: float) -> Real:
+    mouth, face = np.split(misses, faces.group_sizes(piece)[:1])
     most_rms = pictures._MOST_MOUTH_MISS * (1 + 1 / math.sqrt(len(mouth)))
-    return np.concatenate([_allowed(mouth, aim, most_rms) - mouth, _allowed(face, aim) - face])
+    return np.concatenate([_allowed(mouth, aim, most_rms), _allowed(face, aim)])
+
+
+def _least_correction(overlap: Real, misses: Real, piece: FacePiece) -> Real:
+    """How much of each block to draw, in steps, by ADMM. Aiming at one fixed point would take more."""
+    solver = np.linalg.inv(overlap + np.diag(_DAMPING * overlap.diagonal() + 1e-12))
+    target, owed = _inside_limits(misses, piece, _AIM), np.zeros(len(misses))
+    for _ in range(_SOLVER_ROUNDS):
+        amounts: Real = solver @ (target - owed - misses)
+        reached = misses + overlap @ amounts + owed
+        target = _inside_limits(reached, piece, _AIM)
+        owed = reached - target
+    return amounts
 
 
 def _with_overlay(frame: Frame, grids: Sequence[Grid], amounts: Real) -> Frame:
     return replace(frame, luma=clipped(frame.luma + drawn(grids, amounts) + 0.5))
 
 
-def _with_face_changed(frames: list[Frame], span: SentSpan, piece: FacePiece, changes: Real) -> list[Frame]:
-    """`changes` are in levels. The correction is as smooth in time as the features are."""
+def _with_face_corrected(frames: list[Frame], span: SentSpan, piece: FacePiece, misses: Real) -> list[Frame]:
+    """The correction is as smooth in time as the features are."""
     path, shape = faces.Path.of(piece), frames[0].luma.shape
     shares = np.array([span.share_at(frame) for frame in frames])
     shown = np.flatnonzero((shares >= path.start) & (shares < path.end))
     along = (shares[shown] - path.start) / (path.end - path.start)
     in_time = [faces._tents(along, faces._knots(0, 1, slots)) for slots in faces._slot_counts(piece)]
     grids = face_grids(shape, piece, (path.start + path.end) / 2)
-    amounts = least_amounts(
-        overlaps([(time, *grid) for time, grid in zip(in_time, grids, strict=True)]), changes
-    )
+    overlap = overlaps([(time, *grid) for time, grid in zip(in_time, grids, strict=True)])
+    amounts = _least_correction(overlap, misses, piece) * STEPS[piece.step]
     groups = zip(in_time, np.split(amounts, faces.group_sizes(piece)[:1]), strict=True)
     by_frame = np.hstack([time.T @ group.reshape(len(time), -1) for time, group in groups])
     changed = frames.copy()
@@ -81,13 +94,15 @@ def corrected(frames: list[Frame], signed: Sequence[Frame], span: SentSpan) -> l
     multiples = lattice.nearest(span.scene.features(statement), span.picture_parities)
     for _ in range(_ROUNDS):
         picture, mouths, wholes = pictures._by_part(span.features_of(frames) - multiples, statement)
-        pieces = list(zip(statement.faces, mouths, wholes, strict=True))
+        pieces = zip(statement.faces, map(np.concatenate, zip(mouths, wholes, strict=True)), strict=True)
+        off = [
+            (piece, own) for piece, own in pieces if (_inside_limits(own, piece, _GOOD_ENOUGH) != own).any()
+        ]
         if np.abs(picture[: sum(span.scene.pictures.group_sizes[:2])]).max() > _GOOD_ENOUGH:
             frames = _with_picture_matched(frames, signed, span)
-        elif any(_face_changes(mouth, whole, _GOOD_ENOUGH).any() for _, mouth, whole in pieces):
-            for piece, mouth, whole in pieces:
-                changes = _face_changes(mouth, whole, _AIM) * STEPS[piece.step]
-                frames = _with_face_changed(frames, span, piece, changes)
+        elif off:
+            for piece, misses in off:
+                frames = _with_face_corrected(frames, span, piece, misses)
         else:
             break
     return frames

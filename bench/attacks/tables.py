@@ -1,6 +1,6 @@
 """The tables of the suites `attacks` and `false-speech`."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from statistics import median
 
 from ..tables import Results, cells_by_row, share, table
@@ -11,10 +11,10 @@ def _passed(cell: Result) -> bool:
     return bool(cell["verdict"] == "VERIFIED")
 
 
-def _spread(cells: Iterable[Result], name: str) -> str:
-    """Over the forgeries that passed."""
-    values = [cell[name] for cell in cells if _passed(cell)]
-    return f"{median(values):.1f} ({min(values):.1f} to {max(values):.1f})" if values else ""
+def _spread(cells: Collection[Result], name: str) -> str:
+    """Over the forgeries that passed, or over all if none did."""
+    values = [cell[name] for cell in cells if _passed(cell)] or [cell[name] for cell in cells]
+    return f"{median(values):.1f} ({min(values):.1f} to {max(values):.1f})"
 
 
 def summary(results: Results) -> str:
@@ -39,7 +39,7 @@ def summary(results: Results) -> str:
     return (
         f"{table(['Attack', 'VERIFIED', 'dB below the programme, or full scale', 'And heard'], speech)}\n"
         f"{table(['Attack', 'VERIFIED', *psnrs], pictures)}\n"
-        "Figures are the median and range over the forgeries that were VERIFIED.\n"
+        "Figures are the median and range over the forgeries that were VERIFIED, or over all if none was.\n"
     )
 
 
