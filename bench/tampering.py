@@ -22,6 +22,7 @@ from .workspace import KEY, MESSAGE, Clip, Result, Variant
 
 FAINT_RMS = 8.0  # 30 dB
 EVERYWHERE = (0.0, np.inf)
+_HALVED_FROM = 480  # pixels; half of a smaller picture may be too small to sign
 
 
 @dataclass(frozen=True)
@@ -121,7 +122,8 @@ def _measures(
 
 def _twelve_seconds(clip: Clip, name: str) -> list[Frame]:
     """Benchmark form has no middle span to lose, so the clip is looped, at half size for speed."""
-    options = shlex.split(f"-t 12 -vf fps=25,scale=trunc(iw/4)*2:-2 {QUICK_X264} -crf 16")
+    smaller = ",scale=trunc(iw/4)*2:-2" * (min(open_source(clip.source).upright_size) >= _HALVED_FROM)
+    options = shlex.split(f"-t 12 -vf fps=25{smaller} {QUICK_X264} -crf 16")
     looped = clip.file(
         "looped.mp4", lambda path: ffmpeg("-stream_loop", -1, "-i", clip.source, *options, path)
     )
