@@ -42,10 +42,7 @@ def face_grids(shape: tuple[int, ...], piece: FacePiece, share_of_span: float) -
     path = faces.Path.of(piece)
     corner = path.centres(np.array([share_of_span]))[0] - path.size / 2
     x, y = ((cell_centres(side) + 0.5 - corner[at]) / path.size[at] for at, side in enumerate(shape[::-1]))
-    return [
-        (faces._tents(y, down), faces._tents(x, across))
-        for down, across in zip(faces._DOWN, faces._ACROSS, strict=True)
-    ]
+    return [(faces._tents(y, grid.down), faces._tents(x, grid.across)) for grid in faces.GRIDS]
 
 
 def picture_grids(shape: tuple[int, ...], span: SentSpan) -> list[Grid]:

@@ -52,7 +52,7 @@ def verdict_under(key: PublicKey, probe: Probe) -> Verdict:
         reader = control._reader = copy.copy(probe.reader)
         examined = (
             examine(
-                reader._window,
+                reader.window,
                 acquisition.Guess(each.start, each.statement.seconds, each.profile),
                 each.geometry,
                 each.decoded,
@@ -74,7 +74,7 @@ def _paper_bits(signed: Path) -> Bits:
 
 def _unfound_quality(reader: SpanReader, span: SentSpan) -> Quality:
     """Read where it was signed, by the better of the two looks."""
-    window, geometry, seconds = reader._window, reader._geometry, span.statement.seconds
+    window, geometry, seconds = reader.window, reader._geometry, span.statement.seconds
     profile = next(each for each in PROFILES if each.sheets is SHEETS)
     looks = (
         acquisition.read_slots(window.sheets(SHEETS, span.start, seconds), SHEETS, geometry),
@@ -88,7 +88,7 @@ def _span_figures(reader: SpanReader, sent: Sequence[SentSpan]) -> Result:
     found = {finding.statement.index: finding.decoded.quality for finding in reader.findings}
     qualities = [found.get(span.statement.index) or _unfound_quality(reader, span) for span in sent]
     short_id = sent[0].statement.header.short_id
-    claimed = {trace.short_id for trace in reader.traces} | {
+    claimed = {each.trace.video_id for each in reader.traces} | {
         finding.statement.video_id[: len(short_id)] for finding in reader.findings
     }
     return {

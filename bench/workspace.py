@@ -119,6 +119,10 @@ class Clip:
     def source(self) -> Path:
         return self.file("source.mp4", partial(to_benchmark_form, self.original))
 
+    def catalog(self, variant: Variant) -> Path | None:
+        """One for all the clips that are signed this way."""
+        return self.root / f"{variant.name}.catalog" if variant.mode == "bound" else None
+
     def signing(self, variant: Variant) -> Result:
         """What `sign` reported, or its error."""
 
@@ -130,6 +134,7 @@ class Clip:
                     key=KEY,
                     message=MESSAGE,
                     force=True,
+                    catalog=self.catalog(variant),
                     **vars(variant),
                 ).to_dict()
             except (phasesign.SigningError, phasesign.LimitError) as error:

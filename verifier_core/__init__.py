@@ -3,17 +3,41 @@
 Only the names listed here are public.
 """
 
-from ._base.errors import InvalidKeyError, LimitError, ManifestError, PhasesignError, UsageError, VideoError
+from ._base.errors import (
+    InvalidKeyError,
+    LimitError,
+    ManifestError,
+    PhasesignError,
+    ReferenceFileError,
+    UsageError,
+    VideoError,
+)
 from ._base.text import displayable
 from ._input.frame import Frame
 from ._input.sound import SoundBlock
-from ._outcome.report import Alignment, Face, Part, Reason, Report, SoundStatus, Span, Status, Verdict
+from ._outcome.report import (
+    Alignment,
+    Change,
+    Face,
+    FaceStatus,
+    Part,
+    Reason,
+    Region,
+    Report,
+    SoundStatus,
+    Span,
+    Status,
+    Verdict,
+)
+from ._reference.check import ReferenceCheck
 from ._trust.keys import PublicKey, parse_public_keys
 from ._verifier import Verifier
 
 __all__ = [
     "Alignment",
+    "Change",
     "Face",
+    "FaceStatus",
     "Frame",
     "InvalidKeyError",
     "LimitError",
@@ -22,6 +46,9 @@ __all__ = [
     "PhasesignError",
     "PublicKey",
     "Reason",
+    "ReferenceCheck",
+    "ReferenceFileError",
+    "Region",
     "Report",
     "SoundBlock",
     "SoundStatus",

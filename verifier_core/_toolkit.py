@@ -5,9 +5,11 @@ This is the only way in, and it is outside the public promise: it changes with t
 
 from ._base.arrays import Bits, Integers, Real, Shape
 from ._base.limits import (
+    MAX_DESCRIPTION_BYTES,
     MAX_KEY_FILE_BYTES,
     MAX_MANIFEST_BYTES,
     MAX_PIXELS,
+    MAX_REFERENCE_BYTES,
     check_duration,
     check_key_count,
     check_picture_size,
@@ -35,6 +37,10 @@ from ._paper.layout import BAND, GROUPS, NONCE_BYTES, RUN_FRAMES, Layout
 from ._paper.payload import MAX_MESSAGE_BYTES as PAPER_MESSAGE_BYTES
 from ._paper.payload import PARITY_BYTES, Payload
 from ._paper.reader import PaperReader
+from ._reference import catalog, chunks, handles, prints
+from ._reference.chunks import Precision
+from ._reference.file import HANDLE, Envelope, Reference, sealed
+from ._reference.file import MAGIC as REFERENCE_MAGIC
 from ._signal.detector import trust, whiten
 from ._signal.geometry import Geometry, cell_centres
 from ._signal.resample import resize
@@ -50,7 +56,7 @@ from ._spans.features import (
     REACH_SECONDS,
     SpanPictures,
 )
-from ._spans.finding import Finding, examine
+from ._spans.finding import Finding, examine, listen
 from ._spans.fitting import UNREST_LIMITS
 from ._spans.hearing import Hearing
 from ._spans.lattice import STEPS
@@ -69,13 +75,16 @@ __all__ = [
     "BRIEF",
     "COLOUR_BLOCKS",
     "GROUPS",
+    "HANDLE",
     "KEY_BYTES",
     "LAYOUT_BLOCKS",
+    "MAX_DESCRIPTION_BYTES",
     "MAX_EDITS",
     "MAX_KEY_FILE_BYTES",
     "MAX_MANIFEST_BYTES",
     "MAX_NAME_LENGTH",
     "MAX_PIXELS",
+    "MAX_REFERENCE_BYTES",
     "MID",
     "MODES",
     "MOTION_BLOCKS",
@@ -87,6 +96,7 @@ __all__ = [
     "PROFILES",
     "QUARTERS",
     "REACH_SECONDS",
+    "REFERENCE_MAGIC",
     "ROWS_PER_SECOND",
     "RUN_FRAMES",
     "SHEETS",
@@ -99,6 +109,7 @@ __all__ = [
     "Contents",
     "Decoded2",
     "Edit",
+    "Envelope",
     "FacePiece",
     "Finding",
     "Geometry",
@@ -112,9 +123,11 @@ __all__ = [
     "Payload",
     "PilotTrack",
     "PixelLayout",
+    "Precision",
     "Quality",
     "Read",
     "Real",
+    "Reference",
     "Scene",
     "Shape",
     "SpanPictures",
@@ -129,25 +142,31 @@ __all__ = [
     "as_stored",
     "aspect_as_shown",
     "association",
+    "catalog",
     "cell_centres",
     "check_duration",
     "check_key_count",
     "check_picture_size",
     "chroma_cells",
+    "chunks",
     "decode_text",
     "detail",
     "examine",
     "faces",
     "first_break",
     "frame_from_buffer",
+    "handles",
     "is_readable_format",
     "lattice",
     "layout",
+    "listen",
     "manifest",
     "pictures",
+    "prints",
     "quality",
     "read_contents",
     "resize",
+    "sealed",
     "second_look",
     "sheets",
     "sound",

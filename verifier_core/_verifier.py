@@ -16,12 +16,17 @@ from ._outcome.report import Report, SoundStatus, Span, Verdict
 from ._paper import verdict as paper_verdict
 from ._paper.layout import Layout
 from ._paper.reader import PaperReader
+from ._reference import catalog
+from ._reference.check import FirstPass, ReferenceCheck
+from ._reference.clues import HandleCollector
+from ._reference.file import Envelope, Reference
 from ._spans import timeline
 from ._spans import verdict as bound_verdict
-from ._spans.finding import Finding
+from ._spans.finding import Finding, Sighting, listen
 from ._spans.hearing import Hearing
+from ._spans.profile import Trace
 from ._spans.reader import SpanReader
-from ._spans.verdict import Caveat
+from ._spans.verdict import FURTHER_SOUND, UNDECODABLE_SOUND, Caveat
 from ._trust.keys import PublicKey
 from ._trust.manifest import Manifest
 from ._trust.signature import Keyring, SignatureCheck
@@ -39,16 +44,8 @@ _TRANSPARENCY = Caveat(
     "The video has transparency, which was not checked and may hide parts of the pictures."
 )
 _CROP = Caveat("The file tells players to crop the picture, so they may hide parts of what was checked.")
-_FURTHER_SOUND = Caveat(
-    "The file has a further sound track that is not as it was signed, and a player may play that one.",
-    "a further sound track was not signed",
-    "Listen only to the default sound track, and ask the signer for the original.",
-)
-_UNDECODABLE_SOUND = Caveat(
-    "The sound could not be decoded here, so it may have been replaced.",
-    "the sound was not checked",
-    "Check the sound with `phasesign verify`, in another browser, or in a copy with AAC sound.",
-)
+_UNTRUSTED_REFERENCE = "A reference was ignored: none of the given keys signed it."
+_FOREIGN_REFERENCE = "A reference was ignored: it is for another video."
 _MOST_CROPPED = 0.05  # of the area; the clean apertures of broadcast formats hide up to 3.3%
 
 
@@ -61,7 +58,12 @@ class Verifier:
         check_signature: SignatureCheck,
         *,
         manifest: bytes | str | None = None,
+        seek_reference: bool = False,
     ) -> None:
+        """With `seek_reference`, it also notes what helps to find the reference when the mark is gone."""
+        self._collector = HandleCollector() if seek_reference else None
+        self._report: Report | None = None
+        self._main: Finding | None = None
         self._keyring = Keyring(keys, check_signature)
         self._manifest = None if manifest is None else Manifest.parse(manifest)
         is_paper = self._manifest and self._manifest.mode != bound_verdict.MODE
@@ -71,7 +73,7 @@ class Verifier:
         self._unreadable: set[float] = set()
         self._gap_open = False
         self._caveats: set[Caveat] = set()
-        self._hearing = Hearing()
+        self._hearing: Hearing[Finding] = Hearing()
         self._further_tracks: list[bytes] = []
         self._hidden_pixels = (0.0, 0.0)
         self._smallest = (math.inf, math.inf)
@@ -103,7 +105,15 @@ class Verifier:
             self._reader, self._hearing.origin = self._open(frame), frame.time
         self._reader.feed(frame, time)
         if isinstance(self._reader, SpanReader):
-            self._hearing.catch_up(self._reader.findings, self._reader.earliest)
+            self._catch_up(self._reader)
+
+    def _catch_up(self, reader: SpanReader) -> None:
+        hearing = self._hearing
+        hearing.catch_up(reader.findings, listen, reader.earliest, finished=self._finished)
+        if self._collector and not reader.findings:
+            self._collector.catch_up(
+                reader.window, hearing.spectrogram, hearing.origin, finished=self._finished
+            )
 
     def feed_sound(self, block: SoundBlock) -> None:
         """Give all of the track that a player picks, in order, and about in step with the frames."""
@@ -169,11 +179,12 @@ class Verifier:
         sides = zip(self._hidden_pixels, self._smallest, strict=True)
         if math.prod(max(0, 1 - hidden / side) for hidden, side in sides) < 1 - _MOST_CROPPED:
             self._caveats.add(_CROP)
-        unreadable = self._unreadable | ({duration} if self._gap_open else set())
+        unreadable = self._unreadable = self._unreadable | ({duration} if self._gap_open else set())
         if isinstance(reader, SpanReader):
-            self._hearing.catch_up(reader.findings, reader.earliest, finished=True)
+            self._catch_up(reader)
             hearsay = self._hearing.conclude(duration)
             found = timeline.build(reader.findings, reader.sightings, unreadable, duration, hearsay.faults)
+            self._main = found.main
             self._add_sound_caveats(found.main)
             report = bound_verdict.conclude(found, reader.findings, duration, hearsay.status, self._listed())
         else:
@@ -182,7 +193,60 @@ class Verifier:
         if report.verified and report.sound is SoundStatus.NOT_CHECKED and self._hearing.has_track:
             report = replace(report, reason=f"{report.reason} {wording.SOUND_NOT_CHECKED}")
         warnings = tuple(caveat.warning for caveat in self._listed())
-        return self._with_manifest(replace(report, warnings=warnings), file_sha256)
+        self._report = self._with_manifest(replace(report, warnings=warnings), file_sha256)
+        return self._report
+
+    def _sightings(self) -> list[Sighting]:
+        if not isinstance(self._reader, SpanReader):
+            return []
+        findings = (each for each in self._reader.findings if each.profile.binds_sound)
+        read = [
+            Sighting(
+                Trace(each.statement.video_id, each.statement.index), each.start, each.seconds, each.geometry
+            )
+            for each in findings
+        ]
+        return [*read, *self._reader.traces]
+
+    def search_catalog(self) -> catalog.Search:
+        """After `finish`: a generator that yields lists of paths in a catalog, and returns references.
+
+        Send it a mapping from each path to that file's bytes, or to None if there is no such file.
+        """
+        if self._main:
+            return catalog.search([self._main.statement.video_id] * self._main.profile.binds_sound, [])
+        ids = [each.trace.video_id for each in self._sightings()]
+        return catalog.search(ids, self._collector.handles if self._collector else [])
+
+    def compare(self, references: Iterable[bytes]) -> ReferenceCheck | Report:
+        """After `finish`: the second pass, or the final report if none of the references can be used."""
+        if self._report is None:
+            raise UsageError("A comparison needs the first pass.", "Call finish first.")
+        usable, warnings = [], []
+        for data in references:
+            envelope = Envelope.parse(data)
+            if (signer := envelope.signer(self._keyring)) is None:
+                warnings.append(_UNTRUSTED_REFERENCE)
+                continue
+            reference = Reference.from_body(envelope.body)
+            own = self._main and (self._main.statement.video_id, self._main.statement.key_id)
+            if self._layout or (own and own != (reference.video_id, signer.key_id)):
+                warnings.append(_FOREIGN_REFERENCE)
+            else:
+                usable.append((reference, signer))
+        if not usable:
+            return replace(self._report, warnings=(*self._report.warnings, *dict.fromkeys(warnings)))
+        first = FirstPass(
+            report=self._report,
+            sightings=self._sightings(),
+            handles=self._collector.handles if self._collector else [],
+            unreadable=self._unreadable,
+            caveats=self._listed(),
+            further_tracks=self._further_tracks,
+            has_heard=self._hearing.is_told,
+            has_heard_all=not self._hearing.is_incomplete,
+        )
+        return ReferenceCheck(usable, first)
 
     def _listed(self) -> list[Caveat]:
         return sorted(self._caveats, key=lambda caveat: caveat.warning)
@@ -191,9 +255,9 @@ class Verifier:
         if main is None or not main.profile.binds_sound:
             return
         if self._hearing.is_incomplete:
-            self._caveats.add(_UNDECODABLE_SOUND)
+            self._caveats.add(UNDECODABLE_SOUND)
         if self._further_tracks and not main.profile.allows_tracks(main.decoded, self._further_tracks):
-            self._caveats.add(_FURTHER_SOUND)
+            self._caveats.add(FURTHER_SOUND)
 
     def _with_manifest(self, report: Report, file_sha256: str | None) -> Report:
         """A manifest adds detail to a verdict. It never changes one."""

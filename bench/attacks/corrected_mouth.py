@@ -63,7 +63,7 @@ def _with_face_corrected(frames: list[Frame], span: SentSpan, piece: FacePiece, 
     shares = np.array([span.share_at(frame) for frame in frames])
     shown = np.flatnonzero((shares >= path.start) & (shares < path.end))
     along = (shares[shown] - path.start) / (path.end - path.start)
-    in_time = [faces._tents(along, faces._knots(0, 1, slots)) for slots in faces._slot_counts(piece)]
+    in_time = [faces._tents(along, faces._knots(0, 1, grid.shape(piece)[0])) for grid in faces.GRIDS]
     grids = face_grids(shape, piece, (path.start + path.end) / 2)
     overlap = overlaps([(time, *grid) for time, grid in zip(in_time, grids, strict=True)])
     amounts = _least_correction(overlap, misses, piece) * STEPS[piece.step]

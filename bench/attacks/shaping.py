@@ -46,10 +46,10 @@ class _Equaliser:
         times = (self._starts - len(self._window) / 2) / track.rate
         self._in_time = np.stack([np.interp(times, slot_times, one) for one in np.eye(len(slot_times))], 1)
         shares = np.zeros((BANDS + 1, self._size // 2 + 1))
-        shares[:BANDS, : len(bands)] = bands.T
+        shares[:BANDS, : len(bands)] = bands[:, :BANDS].T
         shares[BANDS, treble.start :] = 1
         shares[0, : bands[:, 0].argmax()] = 1
-        shares[BANDS - 1, bands[:, -1].argmax() : treble.start] = 1
+        shares[BANDS - 1, bands[:, BANDS - 1].argmax() : treble.start] = 1
         self._in_pitch = shares / shares.sum(axis=0)
 
     def applied(self, samples: Real, gains: Real) -> Real:
@@ -90,14 +90,14 @@ def shaped(false: Track, true: Track, span: SentSpan) -> Track:
     track = false.with_samples(
         false.samples + np.random.default_rng(0).normal(0, _NOISE, false.samples.shape)
     )
-    lift = min(sound._LIFTS, key=lambda lift: float((misses_of(powers_of(track), lift) ** 2).sum()))
+    lift = min(sound.LIFTS, key=lambda lift: float((misses_of(powers_of(track), lift) ** 2).sum()))
     equaliser = _Equaliser(track, np.linspace(*reach, slots + 2)[1:-1])
     for aim in np.linspace(_FIRST_AIM, _LAST_AIM, _ROUNDS).tolist():
         powers = powers_of(track)
         misses = misses_of(powers, lift)
         if sound._is_close(misses.ravel()) and passes_for([span], track):
             break
-        mid, floor = powers[:, MID] + 1e-20, sound._floor(powers, claim, lift)
+        mid, floor = powers[:, MID] + 1e-20, sound._floor(powers, sound._signed_level(claim), lift)
         change = 10 ** ((allowed_misses(misses, aim) - misses) * sound._STEP_DB / 10)
         in_bands = 1 + (change - 1) * (mid + floor) / mid
         treble = np.minimum(1, aim * treble_limits / (sound._outside(powers, claim, lift)[1] + 1e-9))

@@ -12,7 +12,7 @@ import numpy as np
 
 import phasesign
 from verifier_core import Report, SoundBlock, SoundStatus
-from verifier_core._toolkit import Hearing, Real, Spectrogram
+from verifier_core._toolkit import Finding, Hearing, Real, Spectrogram, listen
 
 from ..ffmpeg import ffmpeg
 from ..sent import SentSpan
@@ -86,8 +86,8 @@ def verify_with_sound(pictures: Path, sound: Track | Path, options: str = GOOD_A
 
 def passes_for(spans: Sequence[SentSpan], track: Track) -> bool:
     """The verifier's own check of the sound, without the cost of reading the pictures again."""
-    hearing = Hearing()
+    hearing: Hearing[Finding] = Hearing()
     hearing.feed(track.block)
-    hearing.catch_up([span.finding for span in spans], 0.0, finished=True)
+    hearing.catch_up([span.finding for span in spans], listen, 0.0, finished=True)
     hearsay = hearing.conclude(spans[-1].end)
     return not hearsay.faults and hearsay.status in (SoundStatus.MATCHES, SoundStatus.NONE)

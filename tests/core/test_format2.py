@@ -118,7 +118,7 @@ def test_the_id_is_read_where_the_statement_is_not(video_id, index, rng):
     statement = replace(statement, sound=SoundClaim(0, 0, 0), faces=(FacePiece(0, 63, 0, 0, 0, 0, 0, 0),))
     slots = received(statement, rng, -3.5)
     assert Format2().decode(iter([slots, slots]), None, NO_KEYS) is None
-    assert Format2().trace(iter([slots])).short_id == video_id[:4]
+    assert Format2().trace(iter([slots])).video_id == video_id[:4]
 
 
 @quick

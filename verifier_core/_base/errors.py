@@ -31,3 +31,7 @@ class VideoError(PhasesignError):
 
 class LimitError(PhasesignError):
     """An input lies outside a stated limit."""
+
+
+class ReferenceFileError(PhasesignError):
+    """A reference or a catalog cannot be read."""

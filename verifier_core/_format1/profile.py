@@ -46,10 +46,12 @@ class Format1:
             quality=quality(slots, signs, NEEDED_INFORMATION),
         )
 
-    def compare(self, decoded: Decoded, window: Window, geometry: Geometry, start: float) -> Comparison:
+    def compare(
+        self, decoded: Decoded, window: Window, geometry: Geometry, start: float, seconds: float
+    ) -> Comparison:
         statement = decoded.statement
         assert isinstance(statement, payload.Statement)
-        pictures = SpanPictures(window, geometry, start, statement.seconds)
+        pictures = SpanPictures(window, geometry, start, seconds)
         fits = matching_stretch(Sketch.from_int(statement.sketch), pictures)
         return Comparison(fits, () if fits else (Part.PICTURE,))
 

@@ -4,12 +4,14 @@ The mouth has 4x3 blocks about four times a second, and the whole face 4x4 block
 signer places the box so that the mouth lies three quarters of the way down.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from verifier_core._base.arrays import Real
+from verifier_core._outcome.report import Face
 from verifier_core._signal.geometry import Geometry
 from verifier_core._signal.resample import sample
 from verifier_core._spans.window import Window
@@ -21,7 +23,6 @@ TICKS = 64
 MOUTH_HEIGHT = 0.75
 _PLACES = 127  # centres run from 0 to this across the picture
 _SIZES_PER_OCTAVE, _WHOLE_SIZE = 10, 60
-_MOUTH_TICKS, _FACE_TICKS = 4, 16
 _TIME_SAMPLES_PER_TICK = 8
 
 
@@ -29,9 +30,28 @@ def _knots(start: float, end: float, count: int) -> Real:
     return np.concatenate([[start], start + (np.arange(count) + 0.5) / count * (end - start), [end]])
 
 
-# As shares of the box: the mouth's blocks, then the face's.
-_ACROSS = (_knots(0.15, 0.85, 4), _knots(0, 1, 4))
-_DOWN = (_knots(0.54, 0.99, 3), _knots(0, 1, 4))
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Blocks over part of a face's box. The knots are shares of the box."""
+
+    across: Real
+    down: Real
+    ticks: int
+    """How long a slot lasts, at most."""
+
+    @classmethod
+    def over(
+        cls, x: tuple[float, float], y: tuple[float, float], columns: int, rows: int, *, ticks: int
+    ) -> Self:
+        return cls(_knots(*x, columns), _knots(*y, rows), ticks)
+
+    def shape(self, piece: FacePiece) -> tuple[int, int, int]:
+        """Slots, rows and columns."""
+        return -(-(piece.last + 1 - piece.first) // self.ticks), len(self.down) - 2, len(self.across) - 2
+
+
+GRIDS = (Grid.over((0.15, 0.85), (0.54, 0.99), 4, 3, ticks=4), Grid.over((0, 1), (0, 1), 4, 4, ticks=16))
+"""The mouth's, and the whole face's."""
 
 
 def _tents(positions: Real, knots: Real) -> Real:
@@ -76,14 +96,22 @@ class Path:
         return centres
 
 
-def _slot_counts(piece: FacePiece) -> list[int]:
-    return [-(-(piece.last + 1 - piece.first) // ticks) for ticks in (_MOUTH_TICKS, _FACE_TICKS)]
-
-
 def group_sizes(piece: FacePiece) -> list[int]:
     """How many features the mouth has, and the whole face."""
-    grids = zip(_slot_counts(piece), _DOWN, _ACROSS, strict=True)
-    return [slots * (len(down) - 2) * (len(across) - 2) for slots, down, across in grids]
+    return [math.prod(grid.shape(piece)) for grid in GRIDS]
+
+
+def located(piece: FacePiece, geometry: Geometry, start: float, seconds: float) -> Face:
+    """When and where a copy shows the piece, given when it shows the span."""
+    path = Path.of(piece)
+    middle = (path.first_centre + path.last_centre) / 2 - 0.5
+    x, y = (geometry.matrix() * middle).sum(axis=1) + np.array([geometry.shift_x, geometry.shift_y]) + 0.5
+    width, height = path.size * (abs(geometry.scale_x), geometry.scale_y)
+    since, until = (round(start + share * seconds, 3) for share in (path.start, path.end))
+    left, top, width, height = (
+        round(float(value), 3) for value in (x - width / 2, y - height / 2, width, height)
+    )
+    return Face(since, until, left, top, width, height)
 
 
 def _surroundings(
@@ -97,7 +125,7 @@ def _surroundings(
     )
     centres = np.array([path.first_centre, path.last_centre])
     corners = np.clip([centres.min(axis=0) - path.size / 2, centres.max(axis=0) + path.size / 2], 0, 1)
-    in_cells = ((corners - 0.5) * scale + shift + 0.5) * shape
+    in_cells = np.sort(((corners - 0.5) * scale + shift + 0.5) * shape, axis=0)
     (left, top), (right, bottom) = np.clip(np.rint(in_cells).astype(int), [[0], [1]], [shape - 1, shape])
     columns, rows = np.arange(left, max(right, left + 1)), np.arange(top, max(bottom, top + 1))
     u, v = (
@@ -128,9 +156,10 @@ class FacePictures:
         start: float,
         seconds: float,
         white: float = np.inf,
+        grids: tuple[Grid, Grid] = GRIDS,
     ) -> None:
         """`start` and `seconds` are the span's. `white` clips luma at that level first."""
-        path, self._piece = Path.of(piece), piece
+        path, self._piece, self._grids = Path.of(piece), piece, grids
         self._start, self._end = start + path.start * seconds, start + path.end * seconds
         around = (self._start - 0.13, self._end + 0.13)
         self._edges = window.edges(*around)
@@ -140,17 +169,21 @@ class FacePictures:
         x, y = (u - corners[:, :1]) / path.size[0], (v - corners[:, 1:]) / path.size[1]
         self._blocks = [
             np.einsum("nbc,nac->nba", np.einsum("nbr,nrc->nbc", _tents(y, down), lumas), _tents(x, across))
-            for down, across in zip(_DOWN, _ACROSS, strict=True)
+            for down, across in ((grid.down, grid.across) for grid in grids)
+        ]
+
+    def levels(self, offset: float = 0.0) -> list[Real]:
+        """For each grid, (slots, rows, columns)."""
+        count = (self._piece.last + 1 - self._piece.first) * _TIME_SAMPLES_PER_TICK
+        along = (np.arange(count) + 0.5) / count
+        frames = np.searchsorted(self._edges[1:-1], self._start + offset + along * (self._end - self._start))
+        return [
+            np.einsum("st,tba->sba", _tents(along, _knots(0, 1, grid.shape(self._piece)[0])), blocks[frames])
+            for grid, blocks in zip(self._grids, self._blocks, strict=True)
         ]
 
     def features(self, offset: float = 0.0) -> Real:
         """In levels: the mouth's, then the face's, all less the face's mean."""
-        count = (self._piece.last + 1 - self._piece.first) * _TIME_SAMPLES_PER_TICK
-        along = (np.arange(count) + 0.5) / count
-        frames = np.searchsorted(self._edges[1:-1], self._start + offset + along * (self._end - self._start))
-        mouth, face = (
-            np.einsum("st,tba->sba", _tents(along, _knots(0, 1, slots)), blocks[frames]).ravel()
-            for slots, blocks in zip(_slot_counts(self._piece), self._blocks, strict=True)
-        )
-        features: Real = np.concatenate([mouth, face]) - face.mean()
+        mouth, face = self.levels(offset)
+        features: Real = np.concatenate([mouth.ravel(), face.ravel()]) - face.mean()
         return features

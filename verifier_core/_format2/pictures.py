@@ -23,7 +23,7 @@ from .statement import FacePiece, Statement
 PART = b"pictures"
 _LAYOUT_BLOCKS, _LAYOUT_BLOCKS_WITHOUT_FACES = 12, 18
 _DETAIL_STEP = 2.0  # dB
-_MOST_MOUTH_MISS = 0.42
+_MOST_MOUTH_MISS = 0.4
 """The root mean square, in steps. Rounding alone gives 0.29, and a mouth that only just passes 0.58."""
 _STRAY, _TELLING_STRAYS = 0.8, 2
 _UNRELATED = 2.5  # standard deviations of agreement
@@ -69,7 +69,7 @@ def _by_part(values: Real, statement: Statement) -> tuple[Real, list[Real], list
 
 def _mouth_differs(misses: Real) -> bool:
     """A lip sync moves many features a little, which no single one would show."""
-    allowance = 1 + 1 / np.sqrt(len(misses))
+    allowance = 1 + 1.4 / np.sqrt(len(misses))
     return bool(np.sqrt((misses**2).mean()) > _MOST_MOUTH_MISS * allowance)
 
 
@@ -101,9 +101,9 @@ def _unread(reader: ParityReader, scene: Scene, statement: Statement) -> Compari
 
 
 def compare(
-    statement: Statement, evidence: Real, window: Window, geometry: Geometry, start: float
+    statement: Statement, evidence: Real, window: Window, geometry: Geometry, start: float, seconds: float
 ) -> Comparison:
-    scene = Scene(window, geometry, start, statement.seconds, statement.faces)
+    scene = Scene(window, geometry, start, seconds, statement.faces)
     reader = ParityReader(evidence, len(scene.features(statement)))
     parities = _read_parities(reader, scene, statement)
     if parities is None:
@@ -131,7 +131,7 @@ def compare(
     features = scene.features(statement, offset, regrade)
     if offset and statement.faces:
         # An offset moves the boxes too, which only a new measurement follows.
-        moved = Scene(window, geometry, start + offset, statement.seconds, statement.faces)
+        moved = Scene(window, geometry, start + offset, seconds, statement.faces)
         if match(features := moved.features(statement, 0.0, regrade)):
             return Comparison(fitting_stretch(scene.pictures, statement.unrest, offset))
     return Comparison(None, _blame(lattice.misses(features, parities), statement))

@@ -9,7 +9,7 @@ import numpy as np
 from verifier_core._base.arrays import Real
 from verifier_core._base.fields import of_bytes, pack
 from verifier_core._input.spectrogram import Spectrogram
-from verifier_core._outcome.report import Face
+from verifier_core._outcome.report import FaceStatus, Part
 from verifier_core._signal.geometry import Geometry
 from verifier_core._spans import evidence
 from verifier_core._spans.profile import Comparison, Decoded, Listening, Trace
@@ -18,8 +18,8 @@ from verifier_core._trust.signature import Keyring
 
 from . import id_layer, layout, pictures, sound
 from .codes import statement_code
-from .faces import Path
-from .statement import FacePiece, Header, Statement, from_bits, further_tracks_digest
+from .faces import located
+from .statement import Header, Statement, from_bits, further_tracks_digest
 
 _KNOWN = 20.0  # log-likelihood ratio given to a bit that is known
 _KEYS_TRIED = 3
@@ -94,15 +94,6 @@ def _decode(slots: Real, sibling: Statement | None, keyring: Keyring) -> Decoded
     return None
 
 
-def _face(piece: FacePiece, statement: Statement, geometry: Geometry, start: float) -> Face:
-    path = Path.of(piece)
-    middle = (path.first_centre + path.last_centre) / 2 - 0.5
-    x, y = (geometry.matrix() * middle).sum(axis=1) + np.array([geometry.shift_x, geometry.shift_y]) + 0.5
-    width, height = path.size * (geometry.scale_x, geometry.scale_y)
-    times = (start + share * statement.seconds for share in (path.start, path.end))
-    return Face(*(round(float(value), 3) for value in (*times, x - width / 2, y - height / 2, width, height)))
-
-
 class Format2:
     number = 2
     binds_sound = True
@@ -127,13 +118,25 @@ class Format2:
         sure = reading.indexes.max() > id_layer.SURE_SCORE
         return Trace(reading.short_id, int(reading.indexes.argmax()) if sure else None)
 
-    def compare(self, decoded: Decoded, window: Window, geometry: Geometry, start: float) -> Comparison:
+    def compare(
+        self, decoded: Decoded, window: Window, geometry: Geometry, start: float, seconds: float
+    ) -> Comparison:
         assert isinstance(decoded, Decoded2)
         statement = decoded.statement
-        found = pictures.compare(statement, decoded.pictures.astype(np.float32), window, geometry, start)
-        return replace(
-            found, faces=tuple(_face(piece, statement, geometry, start) for piece in statement.faces)
+        found = pictures.compare(
+            statement, decoded.pictures.astype(np.float32), window, geometry, start, seconds
         )
+        status = (
+            FaceStatus.MATCHES
+            if found.fits
+            else FaceStatus.DIFFERS
+            if found.differs == (Part.FACE,)
+            else FaceStatus.NOT_CHECKED
+        )
+        faces = (
+            replace(located(piece, geometry, start, seconds), status=status) for piece in statement.faces
+        )
+        return replace(found, faces=tuple(faces))
 
     def listen(
         self, decoded: Decoded, spectrogram: Spectrogram, start: float, delay: float

@@ -5,7 +5,6 @@ change of volume moves none, and what a codec may throw away does not count. Wha
 the difference between channels or in the treble, may fall but not rise above a signed ceiling.
 """
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +15,6 @@ from verifier_core._input.spectrogram import (
     BANDS,
     MID,
     REST,
-    ROWS_PER_SECOND,
     TOTAL,
     TREBLE,
     Spectrogram,
@@ -48,7 +46,7 @@ _PLAIN_BITS = 2 * _CEILING_PARTS * _CEILING_BITS
 
 _DELAYS = np.arange(-40, 41) / 250
 # A compressor lifts quiet passages, and with them what lay under the floor.
-_LIFTS = tuple(10 ** (lift / 10) for lift in (0, 3, 6, 9, -3))
+LIFTS = tuple(10 ** (lift / 10) for lift in (0, 3, 6, 9, -3))
 _DELAYS_TRIED = 3
 _MOST_MISS = 0.39
 """The root mean square, in steps. Rounding alone gives 0.29."""
@@ -71,45 +69,61 @@ def _slot_count(claim: SoundClaim, milliseconds: int) -> int:
 def _powers(spectrogram: Spectrogram, since: float, until: float, slots: int, delays: Real) -> Real:
     """(delays, slots, columns). Each slot is a tent that reaches to its neighbours' middles."""
     width = (until - since) / (slots + 1)
-    reach = math.ceil(width * ROWS_PER_SECOND)
-    rows, first = spectrogram.between(since + delays.min() - 0.03, until + delays.max() + 0.03)
-    tent = np.maximum(0, 1 - np.abs(np.arange(-reach, reach + 1)) / (width * ROWS_PER_SECOND))
-    smooth = np.zeros((len(rows) - 2 * reach, rows.shape[1]), np.float32)
-    for shift, weight in enumerate((tent / tent.sum()).tolist()):
-        smooth += weight * rows[shift : shift + len(smooth)]
-    places = (since + delays[:, None] + width * np.arange(1, slots + 1) - first) * ROWS_PER_SECOND - reach
-    before, along = places.astype(int), (places % 1).astype(np.float32)[..., None]
-    powers: Real = smooth[before] * (1 - along) + smooth[before + 1] * along
-    return powers
+    return spectrogram.around(
+        since + delays[:, None] + width * np.arange(1, slots + 1), width, slice(TOTAL + 1)
+    )
 
 
-def _floor(powers: Real, claim: SoundClaim, lift: float) -> Real:
-    """(..., slots, 1)."""
-    slot = powers[..., MID].mean(axis=-1)
+def floor(
+    bands: Real, total: Real | float, level: float, lift: float, local_slots: int = _LOCAL_SLOTS
+) -> Real:
+    """(..., slots, 1) from (..., slots, bands), the mean power of all sound, and its signed level in dB."""
+    slot = bands.mean(axis=-1)
     places = np.arange(slot.shape[-1])
-    nearness = np.maximum(0, 1 - np.abs(places - places[:, None]) / _LOCAL_SLOTS).astype(np.float32)
+    nearness = np.maximum(0, 1 - np.abs(places - places[:, None]) / local_slots).astype(np.float32)
     local = np.einsum("...s,ts->...t", slot, nearness / nearness.sum(axis=1, keepdims=True))
-    absolute = 10 ** ((_ABSOLUTE_FLOOR_DB + claim.level * _LEVEL_STEP_DB) / 10) / BANDS
-    total = powers[..., TOTAL].mean(axis=-1, keepdims=True) * max(_TOTAL_FLOOR, absolute)
-    lifted = _LOCAL_FLOOR * local + _SPAN_FLOOR * slot.mean(axis=-1, keepdims=True) + total
-    floor: Real = (_SLOT_FLOOR * slot + lift * lifted + 1e-14)[..., None]
-    return floor
+    lowest = (
+        total * max(_TOTAL_FLOOR, 10 ** ((_ABSOLUTE_FLOOR_DB - level) / 10) / BANDS) * BANDS / bands.shape[-1]
+    )
+    lifted = _LOCAL_FLOOR * local + _SPAN_FLOOR * slot.mean(axis=-1, keepdims=True) + lowest
+    floors: Real = (_SLOT_FLOOR * slot + lift * lifted + 1e-14)[..., None]
+    return floors
+
+
+def _floor(powers: Real, level: float, lift: float, local_slots: int = _LOCAL_SLOTS) -> Real:
+    return floor(powers[..., MID], powers[..., TOTAL].mean(axis=-1, keepdims=True), level, lift, local_slots)
+
+
+def _signed_level(claim: SoundClaim) -> float:
+    return -claim.level * _LEVEL_STEP_DB
 
 
 def _features(powers: Real, claim: SoundClaim, lift: float = 1.0) -> Real:
     """(..., slots * bands), in steps."""
-    features = decibels(1 + powers[..., MID] / _floor(powers, claim, lift)) / _STEP_DB
+    features = decibels(1 + powers[..., MID] / _floor(powers, _signed_level(claim), lift)) / _STEP_DB
     return features.reshape(*features.shape[:-2], -1)
 
 
-def _outside(powers: Real, claim: SoundClaim, lift: float = 1.0) -> Real:
-    """(2, parts): by how many dB the rest, and the treble, raise the sound that the features see."""
-    seen = powers[:, MID] + _floor(powers, claim, lift)
-    rest = decibels(1 + powers[:, REST] / seen).mean(axis=1)
-    treble = decibels(1 + powers[:, TREBLE] / seen.sum(axis=1))
-    return np.array(
-        [[part.mean() for part in np.array_split(each, _CEILING_PARTS)] for each in (rest, treble)]
+def outside(powers: Real, level: float, lift: float, local_slots: int = _LOCAL_SLOTS) -> Real:
+    """(2, slots): by how many dB the rest, and the treble, raise the sound that the features see."""
+    seen = powers[:, MID] + _floor(powers, level, lift, local_slots)
+    return np.stack(
+        [
+            decibels(1 + powers[:, REST] / seen).mean(axis=1),
+            decibels(1 + powers[:, TREBLE] / seen.sum(axis=1)),
+        ]
     )
+
+
+def _outside(powers: Real, claim: SoundClaim, lift: float = 1.0) -> Real:
+    """(2, parts)."""
+    parts = np.array_split(outside(powers, _signed_level(claim), lift), _CEILING_PARTS, axis=1)
+    return np.stack([part.mean(axis=1) for part in parts], axis=1)
+
+
+def is_below(heard: Real, ceilings: Real) -> bool:
+    """Both are (2, parts). Codecs add a little of their own."""
+    return bool((heard <= ceilings * _CEILING_GAIN + np.array(_CEILING_ROOM)[:, None]).all())
 
 
 def _level(powers: Real) -> float:
@@ -176,7 +190,7 @@ class _Trial:
         likely = [expected] * bool(self.agreements[expected] > self.agreements[best] - 1.5)
         places = list(dict.fromkeys([*likely, best, max(best - 2, 0), min(best + 2, len(_DELAYS) - 1)]))
         lift = max(
-            _LIFTS, key=lambda lift: self.reader.agreement(_features(self.powers[best], self._claim, lift))
+            LIFTS, key=lambda lift: self.reader.agreement(_features(self.powers[best], self._claim, lift))
         )
         tries = dict.fromkeys([*((1.0, place) for place in places[:_DELAYS_TRIED]), (lift, best)])
         for number, (lift, place) in enumerate(tries, 1):
@@ -192,16 +206,16 @@ class _Trial:
         """Steady sound matches at many, and speech at few. The best comes first."""
         parities, fields = word[:-_PLAIN_BITS], Fields(word[-_PLAIN_BITS:])
         ceilings = np.array([fields.take(_CEILING_BITS) for _ in range(2 * _CEILING_PARTS)])
-        limits = _CEILINGS[ceilings].reshape(2, -1) * _CEILING_GAIN + np.array(_CEILING_ROOM)[:, None]
+        limits = _CEILINGS[ceilings].reshape(2, -1)
 
         def is_signed(multiples: Integers) -> bool:
             return self._statement.digest_of(PART, np.append(multiples, ceilings)) == self._claim.digest
 
-        for lift in _LIFTS:
+        for lift in LIFTS:
             features = self.features(lift)
             order = np.argsort((lattice.misses(features, parities) ** 2).sum(axis=1), kind="stable")
             multiples = lattice.recover(features[order[0]], parities, is_signed)
-            if multiples is None or (_outside(self.powers[order[0]], self._claim, lift) > limits).any():
+            if multiples is None or not is_below(_outside(self.powers[order[0]], self._claim, lift), limits):
                 continue
             if (close := _is_close(features - multiples)).any():
                 return _DELAYS[order[close[order]]]
@@ -214,7 +228,7 @@ def listen(
     claim = statement.sound
     if claim is None:
         return Listening(Heard.NOTHING_SIGNED)
-    signed_level = -claim.level * _LEVEL_STEP_DB
+    signed_level = _signed_level(claim)
     loudest = spectrogram.loudest(*_reach(claim, start, statement.seconds))
     missing = Listening(Heard.SILENCE if signed_level > AUDIBLE_DB else Heard.NOTHING_SIGNED)
     if loudest < min(signed_level - 50, SILENT_DB):

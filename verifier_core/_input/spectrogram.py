@@ -15,10 +15,12 @@ from verifier_core._base.limits import check_duration, check_sound
 from .sound import SoundBlock
 
 ROWS_PER_SECOND = 125
-BANDS = 16
+BANDS, FINE_BANDS = 16, 32
 # The columns of a row. Each is a mean square.
 MID, REST, TREBLE, TOTAL = slice(0, BANDS), slice(BANDS, 2 * BANDS), 2 * BANDS, 2 * BANDS + 1
-_COLUMNS = TOTAL + 1
+FINE = slice(TOTAL + 1, TOTAL + 1 + FINE_BANDS)
+"""The mid again, for references."""
+_COLUMNS = FINE.stop
 
 _WINDOW_SECONDS = 0.032
 _SPEECH_HZ, _HEARD_HZ = (150, 4000), (60, 12_000)
@@ -42,6 +44,18 @@ def decibels(power: Real | float) -> Real:
     return level
 
 
+def _knots(bands: int) -> Real:
+    """On the mel scale. Each band is a tent from one knot to the next but one."""
+    return np.linspace(math.log1p(_SPEECH_HZ[0] / 700), math.log1p(_SPEECH_HZ[1] / 700), bands + 2)
+
+
+def fine_bands_at_pitch(pitch: float) -> Real:
+    """Where each fine band lies, counted in bands, once the sound is so many times as high."""
+    knots = _knots(FINE_BANDS)
+    places: Real = (np.log1p(np.expm1(knots[1:-1]) * pitch) - knots[1]) / (knots[1] - knots[0])
+    return places
+
+
 @lru_cache(maxsize=4)
 def _analysis(rate: int) -> tuple[Real, int, Real, slice, slice]:
     """The window, the FFT's size, the (bins, bands) weights, and the bins of the treble and the total."""
@@ -50,8 +64,8 @@ def _analysis(rate: int) -> tuple[Real, int, Real, slice, slice]:
     hertz = np.fft.rfftfreq(size, 1 / rate)
     low, speech_end, high = np.searchsorted(hertz, (_HEARD_HZ[0], _SPEECH_HZ[1], _HEARD_HZ[1]))
     mels = np.log1p(hertz[:speech_end] / 700)
-    knots = np.linspace(math.log1p(_SPEECH_HZ[0] / 700), math.log1p(_SPEECH_HZ[1] / 700), BANDS + 2)
-    bands = np.stack([np.interp(mels, knots[band : band + 3], (0, 1, 0)) for band in range(BANDS)], axis=1)
+    tents = (_knots(count)[band : band + 3] for count in (BANDS, FINE_BANDS) for band in range(count))
+    bands = np.stack([np.interp(mels, knots, (0, 1, 0)) for knots in tents], axis=1)
     # The tilt lifts consonants towards the level of vowels.
     bands *= hertz[:speech_end, None] / 1000
     window *= np.sqrt(2 / (size * (window**2).sum()))
@@ -84,8 +98,10 @@ def _rows(samples: Real, starts: Real, rate: int) -> Real:
     powers = spectra.real**2 + spectra.imag**2
     mid, whole = mixed.real**2 + mixed.imag**2, powers.sum(axis=0)
     kept = mid / (weights[_in_use(powers.sum(axis=(1, 2)))] ** 2).sum(initial=1e-9)
-    rows[:, MID] = np.einsum("tf,fb->tb", mid, bands) / min(channels, 2)
-    rows[:, REST] = np.einsum("tf,fb->tb", np.maximum(whole[:, : len(bands)] - kept, 0), bands)
+    rows[:, MID], rows[:, FINE] = np.split(
+        np.einsum("tf,fb->tb", mid, bands) / min(channels, 2), [BANDS], axis=1
+    )
+    rows[:, REST] = np.einsum("tf,fb->tb", np.maximum(whole[:, : len(bands)] - kept, 0), bands[:, :BANDS])
     rows[:, TREBLE], rows[:, TOTAL] = whole[:, treble].sum(axis=1), whole[:, heard].sum(axis=1)
     return rows / min(channels, 2)
 
@@ -189,12 +205,32 @@ class Spectrogram:
                 rows[since - first : until - first] = held[since - at : until - at]
         return rows, self._origin + first / ROWS_PER_SECOND
 
+    def around(self, times: Real, width: float, columns: slice = slice(None)) -> Real:
+        """(*times.shape, columns): means under a tent that reaches `width` seconds to either side."""
+        reach = math.ceil(width * ROWS_PER_SECOND)
+        rows, first = self.between(times.min() - width - 0.03, times.max() + width + 0.03)
+        rows = np.ascontiguousarray(rows[:, columns])
+        tent = np.maximum(0, 1 - np.abs(np.arange(-reach, reach + 1)) / (width * ROWS_PER_SECOND))
+        smooth = np.zeros((len(rows) - 2 * reach, rows.shape[1]), np.float32)
+        for shift, weight in enumerate((tent / tent.sum()).tolist()):
+            smooth += weight * rows[shift : shift + len(smooth)]
+        places = (times - first) * ROWS_PER_SECOND - reach
+        before, along = places.astype(int), (places % 1).astype(np.float32)[..., None]
+        powers: Real = smooth[before] * (1 - along) + smooth[before + 1] * along
+        return powers
+
+    def _levels(self, start: float, end: float) -> tuple[Real, int]:
+        first, last = (int(np.clip(self._place(time), 0, len(self._loudness))) for time in (start, end))
+        return -np.frombuffer(self._loudness[first:last], np.uint8).astype(np.int16), first
+
     def loudest(self, start: float = -math.inf, end: float = math.inf) -> float:
         """In dB of full scale. This is known of every stretch, forgotten or not."""
-        first, last = (int(np.clip(self._place(time), 0, len(self._loudness))) for time in (start, end))
-        return -float(np.frombuffer(self._loudness[first:last], np.uint8).min(initial=255))
+        return float(self._levels(start, end)[0].max(initial=-255))
 
-    def louder_than(self, level: float) -> tuple[float, float] | None:
+    def louder_than(
+        self, level: float, start: float = -math.inf, end: float = math.inf
+    ) -> tuple[float, float] | None:
         """The first and the last time at which the sound is so loud."""
-        loud = np.flatnonzero(np.frombuffer(bytes(self._loudness), np.uint8) < -level) / ROWS_PER_SECOND
-        return (self._origin + float(loud[0]), self._origin + float(loud[-1])) if len(loud) else None
+        levels, first = self._levels(start, end)
+        loud = self._origin + (first + np.flatnonzero(levels > level)) / ROWS_PER_SECOND
+        return (float(loud[0]), float(loud[-1])) if len(loud) else None

@@ -19,6 +19,8 @@ class Status(StrEnum):
     VERIFIED = "verified"
     ALTERED = "altered"
     """Validly signed, but the pictures, their speed or the sound differ from what was signed."""
+    EDITED = "edited"
+    """It matches the video's reference, but for the additions in `regions` and the report's `changes`."""
     UNSIGNED = "unsigned"
     """No mark was found."""
     DAMAGED = "damaged"
@@ -55,6 +57,28 @@ class Part(StrEnum):
     SOUND = "sound"
 
 
+class Change(StrEnum):
+    """What people do to a video when they pass it on."""
+
+    CROPPED = "cropped"
+    FRAMED = "framed"
+    MIRRORED = "mirrored"
+    SPEED = "speed"
+    REGRADED = "regraded"
+    OVERLAY = "overlay"
+    TRIMMED = "trimmed"
+    HELD_FRAME = "held-frame"
+
+
+class FaceStatus(StrEnum):
+    MATCHES = "matches"
+    DIFFERS = "differs"
+    COVERED = "covered"
+    OUT_OF_VIEW = "out-of-view"
+    NOT_CHECKED = "not-checked"
+    """The rest of the picture differs, and without a reference the two cannot be told apart for sure."""
+
+
 class SoundStatus(StrEnum):
     MATCHES = "matches"
     DIFFERS = "differs"
@@ -63,6 +87,16 @@ class SoundStatus(StrEnum):
     NONE = "none"
     """Neither has any."""
     NOT_CHECKED = "not-checked"
+
+
+@dataclass(frozen=True)
+class Region:
+    """A box, in shares of the copy's picture."""
+
+    x: float
+    y: float
+    width: float
+    height: float
 
 
 @dataclass(frozen=True)
@@ -76,11 +110,13 @@ class Span:
     """The span's place in the signed video, from 0. Known only once its signature has passed."""
     differs: tuple[Part, ...] = ()
     """Why it is `altered`."""
+    regions: tuple[Region, ...] = ()
+    """Where something was added, if a reference was used."""
 
 
 @dataclass(frozen=True)
 class Face:
-    """A face that was checked from `start` to `end`, and its box halfway, in shares of the copy's picture."""
+    """A face that was signed from `start` to `end`, and its box halfway, in shares of the copy's picture."""
 
     start: float
     end: float
@@ -88,6 +124,7 @@ class Face:
     y: float
     width: float
     height: float
+    status: FaceStatus = FaceStatus.NOT_CHECKED
 
 
 @dataclass(frozen=True)
@@ -95,7 +132,10 @@ class Alignment:
     """Where the blind search found the signed picture inside the checked one."""
 
     scale_x: float
-    """Width of the signed picture over that of the checked one: below 1 with bars, above 1 when cropped."""
+    """Width of the signed picture over that of the checked one: below 1 with bars, above 1 when cropped.
+
+    It is negative for a mirror image.
+    """
     scale_y: float
     rotation: float
     """Degrees clockwise."""
@@ -137,6 +177,12 @@ class Report:
     """The version of the mark, if one was read."""
     sound: SoundStatus = SoundStatus.NOT_CHECKED
     faces: tuple[Face, ...] = ()
+    reference: bool = False
+    """Whether the copy was compared with its reference."""
+    changes: tuple[Change, ...] = ()
+    """Without a reference, these are only the likely causes."""
+    out_of_view: float = 0.0
+    """The share of the signed picture that a crop hides."""
 
     @property
     def verified(self) -> bool:

@@ -1,8 +1,9 @@
 """The sentences that every mode uses in its report."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
-from .report import Reason, Report, Verdict
+from .report import Change, Reason, Report, Verdict
 
 SOUND = "The sound and any subtitles."
 SOUND_NOT_CHECKED = "The sound was not checked."
@@ -32,6 +33,23 @@ _REFUSALS = {
         "Get the signer's public key from a source you trust, and check again.",
     ),
 }
+
+
+_CHANGES = {
+    Change.CROPPED: "it is cropped",
+    Change.FRAMED: "it is set inside other pictures or text",
+    Change.MIRRORED: "it is mirrored",
+    Change.SPEED: "it plays at another speed",
+    Change.REGRADED: "its brightness or colours are changed",
+    Change.OVERLAY: "something is laid over it",
+    Change.TRIMMED: "its start or end is cut off",
+    Change.HELD_FRAME: "a picture is held still",
+}
+
+
+def change_words(changes: Iterable[Change], out_of_view: float = 0.0) -> str:
+    hidden = f" so that {out_of_view:.0%} of the picture is out of view" if out_of_view else ""
+    return ", and ".join(_CHANGES[change] + hidden * (change is Change.CROPPED) for change in changes)
 
 
 def refusal(report: Report, code: Reason) -> Report:

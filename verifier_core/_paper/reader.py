@@ -40,7 +40,7 @@ class PaperReader:
         self._signed_sums = np.zeros((GROUPS if layout.indexed else 0, *self._shape), np.float32)
         self._chunks: deque[tuple[Real, int]] = deque(maxlen=_CHUNKS)
         self._chunk_number = -1
-        self._box = (1.0, 1.0)
+        self._box = self._direct
         self._first_search = layout.run_ms / 1000 * _CHUNKS / _CHUNKS_PER_RUN
         self._backoff = sync.Backoff(self._first_search / 2, self._first_search * 8)
         self.pool = Pool(first) if layout.bind else None
@@ -111,10 +111,9 @@ class PaperReader:
         else:
             planes = np.stack([total / count for total, count in self._chunks])
             planes = planes[:: -(-len(planes) // _SEARCHED_PLANES)]
-        found = sync.find_scale_and_rotation(list(planes), [carrier], [self._direct], self._box)
-        if found is None:
+        geometry = sync.find_scale_and_rotation(list(planes), carrier, self._direct, self._box)
+        if geometry is None:
             return None
-        geometry = found[0]
 
         def squares(candidate: Geometry) -> Real:
             """Squaring a symbol takes its bit away and leaves twice its phase error."""

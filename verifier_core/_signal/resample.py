@@ -75,7 +75,7 @@ def cell_count(size: int, wanted: float) -> int:
 def _taps(size: int, count: int, scale: float, shift: float) -> tuple[Integers, Real]:
     """Catmull-Rom taps, widened when shrinking so that fine detail does not fold into the band."""
     centres = (((np.arange(count) + 0.5) / count - 0.5) * scale + shift + 0.5) * size - 0.5
-    width = max(1.0, size * scale / count)
+    width = max(1.0, size * abs(scale) / count)
     reach = int(np.ceil(2 * width))
     sources = np.floor(centres).astype(int) + np.arange(1 - reach, reach + 1)[:, None]
     x = np.abs(sources - centres) / width

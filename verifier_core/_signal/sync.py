@@ -16,6 +16,7 @@ from .carrier import Carrier
 from .detector import emphasise
 from .geometry import Geometry, to_frame_matrix
 from .resample import local_mean, sample
+from .wide_search import Pattern
 
 MAX_ANGLE = np.radians(2.4)
 SMALLEST_SCALE = 0.45
@@ -23,7 +24,7 @@ SMALLEST_SCALE_ONE_AXIS = 0.28  # a 9:16 picture between bars on a 16:9 screen f
 LARGEST_SCALE = 1.3  # a crop to 80% is 1.25
 # Standard deviations above an unmarked spectrum. Some thousands of candidates reach about 4 by chance.
 MIN_SCORE = 5.0
-_OVERSAMPLING = 2
+OVERSAMPLING = 2
 _STEP_IN_BINS = 0.6  # how far the highest bin moves between neighbouring candidates
 _MOST_BINS = 1024
 _BATCH = 256
@@ -32,12 +33,12 @@ _POLISH_ROUNDS = 6
 _LEAST_MOVE, _LEAST_GAIN = 0.05, 0.02
 
 
-def _whitened_power(planes: Sequence[Real]) -> Real:
+def whitened_power(planes: Sequence[Real], passes: int = 2) -> Real:
     """Zero-mean, unit-variance excess power. Row 0 is the most negative vertical frequency."""
-    shape = (planes[0].shape[0] * _OVERSAMPLING, planes[0].shape[1] * _OVERSAMPLING)
+    shape = (planes[0].shape[0] * OVERSAMPLING, planes[0].shape[1] * OVERSAMPLING)
     power = np.zeros((shape[0], shape[1] // 2 + 1), np.float32)
     for plane in planes:
-        spectrum = np.fft.rfft2(emphasise(plane), shape)
+        spectrum = np.fft.rfft2(emphasise(plane, passes), shape)
         power += spectrum.real**2 + spectrum.imag**2
     magnitude = np.sqrt(np.fft.fftshift(power, axes=0))
     excess: Real = np.minimum(magnitude / (local_mean(magnitude, cell=8) + 1e-6), 3) - 1
@@ -45,16 +46,16 @@ def _whitened_power(planes: Sequence[Real]) -> Real:
     return excess
 
 
-def _scores(power: Real, aspect: float, kx: Integers, ky: Integers, candidates: Real) -> Real:
+def _scores(power: Real, aspect: float, kx: Integers, ky: Integers, weights: Real, candidates: Real) -> Real:
     """Carrier energy for each row (scale_x, scale_y, angle) of `candidates`."""
     scores = []
     for start in range(0, len(candidates), _BATCH):
         (xu, xv), (yu, yv) = to_frame_matrix(aspect, *candidates[start : start + _BATCH].T)[..., None]
-        stretch = _OVERSAMPLING / (xu * yv - xv * yu)
+        stretch = OVERSAMPLING / (xu * yv - xv * yu)
         across, down = (yv * kx - yu * ky) * stretch, (xu * ky - xv * kx) * stretch
         rows, columns = np.where(across < 0, -down, down) + len(power) // 2, np.abs(across)
         inside = (rows >= 0) & (rows <= len(power) - 1) & (columns <= power.shape[1] - 1)
-        scores.append((sample(power, rows, columns) * inside).sum(axis=1) / np.sqrt(len(kx)))
+        scores.append((sample(power, rows, columns) * inside * weights).sum(axis=1))
     return np.concatenate(scores)
 
 
@@ -62,16 +63,25 @@ def _grid(*axes: Real | float) -> Real:
     return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
 
 
-def _candidates(step: float, box: tuple[float, float]) -> Real:
-    def scales(low: float, high: float) -> Real:
-        return np.exp(step * np.arange(np.floor(np.log(low) / step), np.log(high) / step + 1))
+def step_for(pattern: Pattern) -> float:
+    return _STEP_IN_BINS / float(max(np.abs(pattern.kx).max(), np.abs(pattern.ky).max()))
 
+
+def _scales(step: float, low: float, high: float) -> Real:
+    return np.exp(step * np.arange(np.floor(np.log(low) / step), np.log(high) / step + 1))
+
+
+def turned_candidates(step: float) -> Real:
     angles = step * np.arange(-np.ceil(MAX_ANGLE / step), np.ceil(MAX_ANGLE / step) + 1)
-    one_axis, near = scales(SMALLEST_SCALE_ONE_AXIS, LARGEST_SCALE), scales(0.96, 1.04)
+    return _grid(_scales(step, 0.92, 1.1), angles)[:, [0, 0, 1]]
+
+
+def _candidates(step: float, box: tuple[float, float]) -> Real:
+    one_axis, near = _scales(step, SMALLEST_SCALE_ONE_AXIS, LARGEST_SCALE), _scales(step, 0.96, 1.04)
     return np.concatenate(
         [
-            _grid(scales(SMALLEST_SCALE, LARGEST_SCALE), 0.0)[:, [0, 0, 1]],
-            _grid(scales(0.92, 1.1), angles)[:, [0, 0, 1]],
+            _grid(_scales(step, SMALLEST_SCALE, LARGEST_SCALE), 0.0)[:, [0, 0, 1]],
+            turned_candidates(step),
             _grid(one_axis, 1.0, 0.0),
             _grid(1.0, one_axis, 0.0),
             _grid(box[0] * near, box[1] * near, 0.0),
@@ -79,45 +89,44 @@ def _candidates(step: float, box: tuple[float, float]) -> Real:
     )
 
 
-def picture_box(luma: Real) -> tuple[float, float]:
-    """Width and height, as shares of the plane, of what is left when flat bars are taken away."""
+def picture_box(luma: Real) -> Geometry:
+    """Where what is left lies when flat bars are taken away. Its aspect is not set."""
     corners = np.sort(luma[[0, 0, -1, -1], [0, -1, 0, -1]])
     differs = np.abs(luma - corners[1]) > _BAR_LEVELS
     if not differs.any():
-        return 1.0, 1.0
-    width, height = (np.ptp(np.flatnonzero(used)) + 1 for used in (differs.any(axis=0), differs.any(axis=1)))
-    return float(width / luma.shape[1]), float(height / luma.shape[0])
+        return Geometry(1.0)
+    (left, right), (top, bottom) = (
+        ((np.flatnonzero(used)[[0, -1]] + np.arange(2)) / len(used)).tolist()
+        for used in (differs.any(axis=0), differs.any(axis=1))
+    )
+    return Geometry(
+        1.0, False, right - left, bottom - top, 0.0, (left + right - 1) / 2, (top + bottom - 1) / 2
+    )
 
 
 def find_scale_and_rotation(
-    planes: Sequence[Real], carriers: Sequence[Carrier], starts: Sequence[Geometry], box: tuple[float, float]
-) -> tuple[Geometry, int] | None:
-    """The best fit among the orientations in `starts`, still centred, and the place of the carrier that fits.
-
-    None if nothing stands out.
-    """
-    power = _whitened_power(planes)
-    fits = [
-        (*_best_fit(power, carrier, start, box), place)
-        for place, carrier in enumerate(carriers)
-        for start in starts
-    ]
-    score, geometry, place = max(fits, key=lambda fit: fit[0])
-    return (geometry, place) if score > MIN_SCORE else None
-
-
-def _best_fit(
-    power: Real, carrier: Carrier, start: Geometry, box: tuple[float, float]
-) -> tuple[float, Geometry]:
+    planes: Sequence[Real], carrier: Carrier, start: Geometry, box: Geometry
+) -> Geometry | None:
+    """For a sparse carrier of any band: the best fit, still centred; None if nothing stands out."""
     bins = np.unique(np.stack([carrier.kx.ravel(), carrier.ky.ravel()]), axis=1)
-    bins = bins[:, :: -(-bins.shape[1] // _MOST_BINS)]
-    step = _STEP_IN_BINS / np.abs(bins).max()
-    candidates = _candidates(step, box)
-    kx, ky = bins[::-1] if start.transposed else bins
-    fit = candidates[_scores(power, start.aspect, kx, ky, candidates).argmax()]
-    for spacing in (step / 2, step / 4, step / 8, step / 16):
-        near = fit + spacing * _grid(*[np.arange(-1, 2)] * 3) * [*fit[:2], 1]
-        scores = _scores(power, start.aspect, kx, ky, near)
+    kx, ky = bins[:, :: -(-bins.shape[1] // _MOST_BINS)]
+    pattern = Pattern(kx, ky, np.full(len(kx), len(kx) ** -0.5))
+    candidates = _candidates(step_for(pattern), (box.scale_x, box.scale_y))
+    score, geometry = best_fit(whitened_power(planes), pattern, start, candidates)
+    return geometry if score > MIN_SCORE else None
+
+
+def best_fit(power: Real, pattern: Pattern, start: Geometry, candidates: Real) -> tuple[float, Geometry]:
+    """The best of the candidates, refined, and how many standard deviations it stands out."""
+    step = step_for(pattern)
+    kx, ky = (pattern.ky, pattern.kx) if start.transposed else (pattern.kx, pattern.ky)
+    scores = _scores(power, start.aspect, kx, ky, pattern.weights, candidates)
+    fit = candidates[scores.argmax()]
+    for spacing in (step / 2, step / 4, step / 8, step / 16) if scores.max() > MIN_SCORE - 1 else ():
+        # A turn is looked for only in a picture that was otherwise left alone.
+        turns = np.arange(-1, 2) if 0.9 < min(fit[:2]) <= max(fit[:2]) < 1.12 else 0
+        near = fit + spacing * _grid(np.arange(-1, 2), np.arange(-1, 2), turns) * [*fit[:2], 1]
+        scores = _scores(power, start.aspect, kx, ky, pattern.weights, near)
         fit = near[scores.argmax()]
     # A turn too small to measure is taken as none, which resamples faster and better.
     angle = float(fit[2]) if abs(fit[2]) > step / 4 else 0.0
@@ -126,7 +135,7 @@ def _best_fit(
 
 def shift_surface(kx: Integers, ky: Integers, agreement: Complex, grid: Shape) -> Real:
     """How well bins whose phase should be zero line up under each cyclic shift, in half cells."""
-    shape = (grid[0] * _OVERSAMPLING, grid[1] * _OVERSAMPLING)
+    shape = (grid[0] * OVERSAMPLING, grid[1] * OVERSAMPLING)
     spectrum = np.zeros((shape[0], shape[1] // 2 + 1), np.complex64)
     spectrum[ky, kx] = agreement
     return np.fft.irfft2(spectrum, shape, norm="forward")

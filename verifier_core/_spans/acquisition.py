@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from verifier_core._base.arrays import Complex, Real
+from verifier_core._base.arrays import Real
 from verifier_core._signal import sync
 from verifier_core._signal.carrier import spectra_of
 from verifier_core._signal.detector import emphasise, trust, whiten
@@ -22,8 +22,6 @@ MIN_SHEET_SCORE = 5.0
 _REACH_IN_HOPS = 3
 _MOST_GUESSES = 4
 _SHARED_BLUR_PASSES = 4  # one transform serves every format
-_SEARCH_SECONDS = 4.0
-_SEARCH_STEPS = 12
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,8 @@ class Tempo:
         return self.hop * _REACH_IN_HOPS
 
 
-USUAL = Tempo(0.1, 2.6, LONGEST_SPAN_SECONDS)
+USUAL = Tempo(0.1, 2.1, 1.25 * LONGEST_SPAN_SECONDS)
+"""It reaches beyond what can be signed, for copies at another speed."""
 BRIEF = Tempo(0.04, SHORTEST_SPAN_SECONDS, 2.8)
 """Only a video of a single span has one this short."""
 
@@ -165,40 +164,10 @@ def lateness(window: Window, guess: Guess, geometry: Geometry, signs: Real) -> f
     return float(np.clip(probe * (late - early) / (early + late), -probe, probe))
 
 
-def retimed(window: Window, guess: Guess, geometry: Geometry) -> Guess:
-    """A closer start and length, from how late the pilots of the first and of the last sheets are."""
-    pilots = guess.sheets.pilot_signs()
-    is_early = np.arange(len(pilots))[:, None] < len(pilots) / 2
-    early, late = (lateness(window, guess, geometry, pilots * half) for half in (is_early, ~is_early))
+def retimed(window: Window, guess: Guess, geometry: Geometry, signs: Real) -> Guess:
+    """A closer start and length, from how late the known slots of the first and of the last sheets are."""
+    is_early = np.arange(len(signs))[:, None] < len(signs) / 2
+    early, late = (lateness(window, guess, geometry, signs * half) for half in (is_early, ~is_early))
     return replace(
         guess, start=guess.start + 1.5 * early - 0.5 * late, seconds=guess.seconds + 2 * (late - early)
     )
-
-
-def search(window: Window, since: float, tempo: Tempo, profiles: Sequence[Profile]) -> Geometry | None:
-    """Look for the carrier at other scales, angles and positions in the newest part of the window."""
-    first = max(since, window.start, window.end - _SEARCH_SECONDS)
-    times = np.linspace(first, window.end, _SEARCH_STEPS + 2)[1:-1]
-    steps = np.stack([window.half_step(time, tempo.reach) for time in times])
-    starts = [Geometry(window.aspect, transposed) for transposed in (False, True)]
-    box = sync.picture_box(window.mean("luma", first, window.end))
-    carriers = [profile.sheets.carrier for profile in profiles]
-    found = sync.find_scale_and_rotation(list(steps), carriers, starts, box)
-    if found is None:
-        return None
-    geometry, sheets = found[0], profiles[found[1]].sheets
-    pilots = sheets.pilots
-    symbols: Complex = geometry.detect(geometry.rectify(steps, GRID)[:, None], pilots, sheets.blur_passes) * (
-        1 - 1j
-    )
-    symbols /= np.sqrt((np.abs(symbols) ** 2).mean(axis=-1, keepdims=True)) + 1e-20
-    # Which sheet shows when is still unknown, so all are tried; the fourth power lets the right ones win.
-    surface = np.zeros((1, 1))
-    for each in symbols.reshape(-1, sheets.pilot_bins):
-        surface = surface + np.square(np.square(sync.shift_surface(pilots.kx[0], pilots.ky[0], each, GRID)))
-    geometry = sync.shifted_to_peak(geometry, surface)
-    direct = Geometry(window.aspect, geometry.transposed)
-    near_direct = replace(geometry, scale_x=1.0, scale_y=1.0) == direct and (
-        max(abs(geometry.scale_x - 1), abs(geometry.scale_y - 1)) < 0.003
-    )
-    return direct if near_direct else geometry

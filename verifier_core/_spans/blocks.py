@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from verifier_core._base.arrays import Real
+from verifier_core._base.arrays import Real, Shape
 from verifier_core._signal.geometry import Geometry, cell_centres
 
 # The outermost rim carries no weight: scalers, bars and small turns all disturb it.
@@ -43,7 +43,7 @@ def block_means(planes: Real, geometry: Geometry, count: int) -> Real:
     """(n, count * count) from (n, rows, columns), row by row as displayed."""
     rows, columns = planes.shape[1:]
     v, u = geometry.in_signed((rows, columns))
-    cell_v, cell_u = 1 / (rows * geometry.scale_y), 1 / (columns * geometry.scale_x)
+    cell_v, cell_u = 1 / (rows * geometry.scale_y), 1 / (columns * abs(geometry.scale_x))
     if not geometry.angle:
         bands = _weighted_rows(planes, _normalised(tents(v[:, 0], cell_v, count)))
         across = _normalised(tents(u[0], cell_u, count))
@@ -58,17 +58,23 @@ def block_means(planes: Real, geometry: Geometry, count: int) -> Real:
     return np.stack(blocks, axis=1)
 
 
+def surroundings(geometry: Geometry, shape: Shape, bleed: float = 0.0) -> Real:
+    """The cells of the copy that lie clear of the signed picture."""
+    v, u = geometry.in_signed(shape)
+    outside: Real = (np.abs(v) > 0.5 + max(bleed, _BAR_CLEARANCE_CELLS / shape[0]) / geometry.scale_y) | (
+        np.abs(u) > 0.5 + max(bleed, _BAR_CLEARANCE_CELLS / shape[1]) / abs(geometry.scale_x)
+    )
+    return outside
+
+
 def shows_only_the_picture(planes: Real, geometry: Geometry, bleed: float = 0.0) -> Real:
     """Per frame: the signed picture is all there, and whatever surrounds it is one flat level."""
     rows, columns = planes.shape[1:]
     if geometry.direct:
         return np.ones(len(planes), bool)
-    if geometry.visible((200, 200)).mean() < _LEAST_VISIBLE:
+    if geometry.scale_x < 0 or geometry.visible((200, 200)).mean() < _LEAST_VISIBLE:
         return np.zeros(len(planes), bool)
-    v, u = geometry.in_signed((rows, columns))
-    outside = (np.abs(v) > 0.5 + max(bleed, _BAR_CLEARANCE_CELLS / rows) / geometry.scale_y) | (
-        np.abs(u) > 0.5 + max(bleed, _BAR_CLEARANCE_CELLS / columns) / geometry.scale_x
-    )
+    outside = surroundings(geometry, (rows, columns), bleed)
     if not outside.any():
         return np.ones(len(planes), bool)
     flat: Real = np.ptp(planes[:, outside], axis=1) <= _BAR_TOLERANCE

@@ -7,23 +7,37 @@ from itertools import chain
 import numpy as np
 
 from verifier_core._base.arrays import Real
+from verifier_core._input.spectrogram import Spectrogram
 from verifier_core._signal.geometry import Geometry
 from verifier_core._trust.keys import PublicKey
 from verifier_core._trust.signature import Keyring
 
 from . import acquisition, second_look
 from .acquisition import Guess
-from .profile import Comparison, Decoded, Profile, Statement
+from .profile import Comparison, Decoded, Listening, Profile, Statement, Trace
 from .window import Window
 
 _HOPELESS_SCORE = 6.0  # pilots this faint leave the code no chance
 _LEAST_SLACK = 0.12
 MOST_SLACK = 0.25
+_OVERHANG_SECONDS, _DELAY_SECONDS = 4.2, 0.3  # how long after a span its sound may still play
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """Where and when the copy claims to be part of a video."""
+
+    trace: Trace
+    start: float
+    seconds: float
+    geometry: Geometry
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Finding:
     start: float
+    seconds: float
+    """How long it plays in the copy."""
     profile: Profile
     decoded: Decoded
     geometry: Geometry
@@ -39,7 +53,15 @@ class Finding:
 
     @property
     def end(self) -> float:
-        return self.start + self.statement.seconds
+        return self.start + self.seconds
+
+    @property
+    def is_at_speed(self) -> bool:
+        return self.seconds == self.statement.seconds
+
+    @property
+    def sound_until(self) -> float:
+        return self.end + (_OVERHANG_SECONDS if self.statement.last else _DELAY_SECONDS)
 
     @property
     def fits(self) -> tuple[float, float] | None:
@@ -47,12 +69,20 @@ class Finding:
 
     @property
     def matches(self) -> bool:
-        return self.fits is not None and (
-            self.fits[0] <= self.start + self.slack and self.fits[1] >= self.end - self.slack
+        return (
+            self.fits is not None
+            and self.is_at_speed
+            and (self.fits[0] <= self.start + self.slack and self.fits[1] >= self.end - self.slack)
         )
 
     def is_whole(self, duration: float) -> bool:
         return self.start >= -self.slack and self.end <= duration + self.slack
+
+
+def listen(finding: Finding, spectrogram: Spectrogram, origin: float, delay: float) -> Listening | None:
+    if not (finding.signer and finding.is_at_speed):
+        return None
+    return finding.profile.listen(finding.decoded, spectrogram, origin + finding.start, delay)
 
 
 def looks(window: Window, guess: Guess, geometry: Geometry) -> Iterator[Real]:
@@ -80,13 +110,16 @@ def examine(
     signer = keyring.signer_of(statement.signed_bytes(), decoded.signature, statement.key_id)
     if signer is None and statement.key_id in keyring:
         return None
-    frame = window.frame_seconds(start, start + statement.seconds)
+    frame = window.frame_seconds(start, start + guess.seconds)
     return Finding(
         start=start,
+        seconds=guess.seconds,
         profile=guess.profile,
         decoded=decoded,
         geometry=geometry,
         signer=signer,
-        comparison=guess.profile.compare(decoded, window, geometry, start) if signer else Comparison(None),
+        comparison=guess.profile.compare(decoded, window, geometry, start, guess.seconds)
+        if signer
+        else Comparison(None),
         slack=min(max(_LEAST_SLACK, 1.2 * frame), MOST_SLACK),
     )

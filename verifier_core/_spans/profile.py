@@ -100,7 +100,8 @@ class Listening:
 class Trace:
     """What a mark claims to be. It outlasts the statement, and proves nothing."""
 
-    short_id: bytes
+    video_id: bytes
+    """Or its start."""
     index: int | None
 
 
@@ -112,8 +113,10 @@ class Profile(Protocol):
     def decode(self, looks: Iterator[Real], sibling: Decoded | None, keyring: Keyring) -> Decoded | None:
         """`looks` are ever slower readings of the slots. `sibling` is the latest span that was read."""
 
-    def compare(self, decoded: Decoded, window: Window, geometry: Geometry, start: float) -> Comparison:
-        """Called only once the signature has passed."""
+    def compare(
+        self, decoded: Decoded, window: Window, geometry: Geometry, start: float, seconds: float
+    ) -> Comparison:
+        """Called only once the signature has passed. `seconds` is how long the span plays in the copy."""
 
     def listen(
         self, decoded: Decoded, spectrogram: Spectrogram, start: float, delay: float

@@ -17,11 +17,11 @@ from verifier_core._signal.geometry import Geometry
 from verifier_core._signal.sync import Backoff
 from verifier_core._trust.signature import Keyring
 
-from . import acquisition, sheets
+from . import acquisition, locating, sheets
 from .acquisition import BRIEF, USUAL, Guess, PilotTrack, Tempo
 from .features import REACH_SECONDS
-from .finding import MOST_SLACK, Finding, decode, examine, looks
-from .profile import Decoded, Profile, Trace
+from .finding import MOST_SLACK, Finding, Sighting, decode, examine, looks
+from .profile import Decoded, Profile
 from .window import Window
 
 _KEPT_SECONDS = 9.5  # the longest span, the wait between scans, and room on both sides
@@ -31,13 +31,14 @@ _LEAST_TIMING_NOISE, _TIMING_NOISE_SHARE = 0.05, 1 / 80
 _MOST_DRIFT = 0.02  # seconds per span by which a recorder's clock may be followed
 _SAME_PLACE = 0.3
 _NEARLY = 0.12
+_OTHER_SPEED = 0.035
 
 
 class SpanReader:
     def __init__(self, first: Frame, keyring: Keyring, profiles: Sequence[Profile]) -> None:
         self._keyring, self._profiles = keyring, profiles
-        self._window = Window(first)
-        self._direct = Geometry(self._window.aspect, sheets.is_portrait(self._window.aspect))
+        self.window = Window(first)
+        self._direct = Geometry(self.window.aspect, sheets.is_portrait(self.window.aspect))
         self._geometry = self._direct
         self._tracks: dict[tuple[Geometry, Tempo], PilotTrack] = {}
         self._backoff = Backoff(first_wait=2.0, longest_wait=8.0)
@@ -49,25 +50,25 @@ class SpanReader:
         self.findings: list[Finding] = []
         self.sightings: set[float] = set()
         """Times at which a mark was seen while searching."""
-        self.traces: dict[Trace, float] = {}
-        """The ids of spans that could not be read in full, and when they begin."""
+        self.traces: list[Sighting] = []
+        """Of spans that could not be read in full."""
 
     @property
     def earliest(self) -> float:
         """No span will be found any more that begins before this."""
-        return self._window.start - sheets.LONGEST_SPAN_SECONDS / 2
+        return self.window.start - sheets.LONGEST_SPAN_SECONDS / 2
 
     def feed(self, frame: Frame, time: float) -> None:
-        self._window.add(frame, time)
+        self.window.add(frame, time)
         self._advance()
-        self._window.forget_before(time - _KEPT_SECONDS)
+        self.window.forget_before(time - _KEPT_SECONDS)
 
     def finish(self, end: float) -> None:
-        self._window.end, self._finished = end, True
+        self.window.end, self._finished = end, True
         self._advance()
 
     def _is_complete(self, guess: Guess) -> bool:
-        return self._finished or self._window.end >= guess.start + guess.seconds + REACH_SECONDS
+        return self._finished or self.window.end >= guess.start + guess.seconds + REACH_SECONDS
 
     def _advance(self) -> None:
         while True:
@@ -77,25 +78,25 @@ class SpanReader:
                 guess, self._expected = self._expected, None
                 if self._read(guess, self._geometry, predicted=True):
                     continue
-                self._next_scan = self._window.end
-            unread = self._window.end - self._settled
-            if unread <= MOST_SLACK or not (self._finished or self._window.end >= self._next_scan):
+                self._next_scan = self.window.end
+            unread = self.window.end - self._settled
+            if unread <= MOST_SLACK or not (self._finished or self.window.end >= self._next_scan):
                 return
-            self._next_scan = self._window.end + _SCAN_SECONDS
+            self._next_scan = self.window.end + _SCAN_SECONDS
             if not self._scan():
                 return
 
     def _tempos(self) -> list[Tempo]:
         # A brief span is a whole video, so it is only looked for in a file that is short enough to hold.
-        whole_file_held = self._finished and self._window.start == 0 and not self.findings
+        whole_file_held = self._finished and self.window.start == 0 and not self.findings
         tempos = [USUAL, BRIEF] if whole_file_held else [USUAL]
-        return tempos[::-1] if self._window.end < BRIEF.longest else tempos
+        return tempos[::-1] if self.window.end < BRIEF.longest else tempos
 
     def _geometries(self, tempo: Tempo) -> Iterator[Geometry]:
         known = list(dict.fromkeys([self._geometry, self._direct]))
         yield from known
-        if self._finished or self._backoff.due(self._window.end):
-            found = acquisition.search(self._window, self._settled, tempo, self._profiles)
+        if self._finished or self._backoff.due(self.window.end):
+            found = locating.search(self.window, self._settled, tempo.reach, self._profiles)
             if found and found not in known:
                 yield found
 
@@ -110,7 +111,7 @@ class SpanReader:
                 track = self._tracks.setdefault(
                     (geometry, tempo), PilotTrack(geometry, tempo, self._profiles)
                 )
-                track.update(self._window, since, self._finished)
+                track.update(self.window, since, self._finished)
                 self.sightings.update(track.sightings())
                 guesses = track.guesses()
                 if any(self._read(guess, geometry) for guess in guesses if self._is_new(guess)):
@@ -121,7 +122,7 @@ class SpanReader:
 
     def _is_new(self, guess: Guess) -> bool:
         middle = guess.start + guess.seconds / 2
-        horizon = self._window.start - _KEPT_SECONDS
+        horizon = self.window.start - _KEPT_SECONDS
         recent = takewhile(lambda finding: finding.end > horizon, reversed(self.findings))
         return middle > self._settled and all(
             abs(middle - (finding.start + finding.end) / 2) >= _SAME_PLACE for finding in recent
@@ -129,23 +130,25 @@ class SpanReader:
 
     def _decode(self, guess: Guess, geometry: Geometry) -> Decoded | None:
         sibling = self.findings[-1].decoded if self.findings else None
-        return decode(self._window, guess, geometry, sibling, self._keyring)
+        return decode(self.window, guess, geometry, sibling, self._keyring)
 
     def _read(self, guess: Guess, geometry: Geometry, *, predicted: bool = False) -> bool:
         """Try for a span here. A `predicted` time comes from a neighbour, and is better than the pilots'."""
-        if guess.start + guess.seconds / 4 >= self._window.end:
+        if guess.start + guess.seconds / 4 >= self.window.end:
             return False
         decoded = self._decode(guess, geometry)
         if decoded is None and not predicted and self._is_complete(guess):
             if not geometry.direct:
-                geometry = acquisition.polish(self._window, guess, geometry, guess.sheets.pilot_signs())
-            guess = self._joined(acquisition.retimed(self._window, guess, geometry))
+                geometry = acquisition.polish(self.window, guess, geometry, guess.sheets.pilot_signs())
+            guess = self._joined(
+                acquisition.retimed(self.window, guess, geometry, guess.sheets.pilot_signs())
+            )
             decoded = self._decode(guess, geometry)
         if decoded is None:
             self._note_trace(guess, geometry)
             return False
         read_at = guess
-        seconds, signs = decoded.statement.seconds, decoded.signs
+        seconds, signs = self._played_seconds(guess, geometry, decoded, predicted), decoded.signs
         guess = replace(guess, start=guess.start + (guess.seconds - seconds) / 2, seconds=seconds)
         guess = self._timed(guess, geometry, signs, predicted)
         if not self._is_new(guess):
@@ -154,55 +157,67 @@ class SpanReader:
             self._geometry, self._expected = geometry, guess
             return True
         if guess != read_at:
-            again = decode(self._window, guess, geometry, decoded, self._keyring)
+            again = decode(self.window, guess, geometry, decoded, self._keyring)
             decoded = again if again and again.statement == decoded.statement else decoded
-        finding = examine(self._window, guess, geometry, decoded, self._keyring)
+        finding = examine(self.window, guess, geometry, decoded, self._keyring)
         if finding and finding.signer and not finding.matches:
             # The code reads through a misalignment that the fingerprint would take for an edit.
-            better = acquisition.polish(self._window, guess, geometry, signs)
+            better = acquisition.polish(self.window, guess, geometry, signs)
             if better != geometry:
                 decoded = self._decode(guess, better) or decoded
-                retried = examine(self._window, guess, better, decoded, self._keyring)
+                retried = examine(self.window, guess, better, decoded, self._keyring)
                 finding = retried if retried and retried.matches else finding
         if finding:
             self._record(finding)
         return finding is not None
 
+    def _played_seconds(self, guess: Guess, geometry: Geometry, decoded: Decoded, predicted: bool) -> float:
+        """The signed length, unless the span plainly plays faster or slower."""
+        signed = decoded.statement.seconds
+        if predicted and self.findings and not self.findings[-1].is_at_speed:
+            return guess.seconds
+        if predicted or abs(guess.seconds / signed - 1) < _OTHER_SPEED or not self._is_complete(guess):
+            return signed
+        for _ in range(2):
+            guess = acquisition.retimed(self.window, guess, geometry, decoded.signs)
+        is_whole = guess.start > -_NEARLY and guess.start + guess.seconds < self.window.end + _NEARLY
+        return (
+            guess.seconds
+            if is_whole and abs(guess.seconds - signed) > max(_OTHER_SPEED * signed, _NEARLY)
+            else signed
+        )
+
     def _joined(self, guess: Guess) -> Guess:
         """A span that nearly begins with the end of the last, or nearly ends with the file, likely does."""
         start, end = guess.start, guess.start + guess.seconds
         start = self._settled if abs(start - self._settled) < _NEARLY else start
-        end = self._window.end if self._finished and abs(end - self._window.end) < _NEARLY else end
+        end = self.window.end if self._finished and abs(end - self.window.end) < _NEARLY else end
         return replace(guess, start=start, seconds=end - start)
 
     def _note_trace(self, guess: Guess, geometry: Geometry) -> None:
-        if trace := guess.profile.trace(looks(self._window, guess, geometry)):
-            self.traces[trace] = guess.start
+        if trace := guess.profile.trace(looks(self.window, guess, geometry)):
+            self.traces.append(Sighting(trace, guess.start, guess.seconds, geometry))
             self.sightings.add(guess.start + guess.seconds / 2)
 
     def _timed(self, guess: Guess, geometry: Geometry, signs: Real, predicted: bool) -> Guess:
         """Encoders smear the steps between runs, so a span near its expected time is taken to be on time."""
         noise = max(_LEAST_TIMING_NOISE, guess.seconds * _TIMING_NOISE_SHARE)
-        late = acquisition.lateness(self._window, guess, geometry, signs)
+        late = acquisition.lateness(self.window, guess, geometry, signs)
         if predicted and abs(late) < 2 * noise:
             drift = np.sign(late) * np.clip(abs(late) - noise, 0, _MOST_DRIFT)
             return replace(guess, start=guess.start + float(drift))
         guess = replace(guess, start=guess.start + late)
-        start = guess.start + acquisition.lateness(self._window, guess, geometry, signs)
+        start = guess.start + acquisition.lateness(self.window, guess, geometry, signs)
         return replace(guess, start=self._settled if abs(start - self._settled) < 2 * noise else start)
 
     def _record(self, finding: Finding) -> None:
         self.findings.append(finding)
-        seconds = finding.statement.seconds
+        seconds = finding.seconds
         before = Guess(finding.start - seconds, seconds, finding.profile)
-        if (
-            finding.statement.index
-            and before.start > self._window.start - MOST_SLACK
-            and self._is_new(before)
-        ):
+        if finding.statement.index and before.start > self.window.start - MOST_SLACK and self._is_new(before):
             # Too faint to be found by itself, the span before may yield now that its time is known.
             self._read(before, finding.geometry, predicted=True)
         self._geometry, self._expected = finding.geometry, Guess(finding.end, seconds, finding.profile)
         self._backoff.reset()
-        if finding.matches or finding.signer is None:
+        if finding.matches or finding.signer is None or not finding.is_at_speed:
             self._settled = max(self._settled, finding.end)

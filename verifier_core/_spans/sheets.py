@@ -13,6 +13,7 @@ import numpy as np
 from verifier_core._base.arrays import Complex, Real
 from verifier_core._signal import draws
 from verifier_core._signal.carrier import Carrier, ring
+from verifier_core._signal.wide_search import Pattern
 
 GRID = (90, 160)
 NOMINAL_SPAN_SECONDS = 4.0
@@ -49,6 +50,14 @@ class Sheets:
         chosen = np.tile(draws.order(self.context + b"bins", len(kx))[: self.bins], (self.count, 1))
         phase = draws.phases(self.context + b"phases", self.count * self.bins)
         return Carrier(kx[chosen], ky[chosen], phase.reshape(self.count, self.bins))
+
+    @cached_property
+    def pattern(self) -> Pattern:
+        """Every bin of the carrier, and at most as many of the band's other bins."""
+        kx, ky = ring(*self.ring)
+        some = draws.order(self.context + b"bins", len(kx))[: 2 * self.bins]
+        weights = (np.arange(len(some)) < self.bins) - self.bins / len(some)
+        return Pattern(kx[some], ky[some], weights / np.linalg.norm(weights))
 
     @cached_property
     def pilots(self) -> Carrier:

@@ -131,7 +131,7 @@ def _with_missing(spans: Sequence[Span], seconds: float) -> list[Span]:
     return sorted([*spans, *cuts], key=lambda span: (span.start, span.end))
 
 
-def _with_damage(spans: Sequence[Span], unreadable: Collection[float], duration: float) -> list[Span]:
+def with_damage(spans: Sequence[Span], unreadable: Collection[float], duration: float) -> list[Span]:
     times = sorted(unreadable)
     marked = [
         replace(span, status=Status.DAMAGED, differs=())
@@ -176,5 +176,5 @@ def build(
             reached = spans[-1].end
     if main:
         spans = _with_missing(spans, main.statement.seconds)
-    spans = _with_damage(spans, unreadable, duration)
+    spans = with_damage(spans, unreadable, duration)
     return Timeline(tuple(replace(s, start=round(s.start, 3), end=round(s.end, 3)) for s in spans), main)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from verifier_core._outcome import wording
-from verifier_core._outcome.report import Part, Reason, Report, SoundStatus, Span, Status, Verdict
+from verifier_core._outcome.report import FaceStatus, Part, Reason, Report, SoundStatus, Span, Status, Verdict
 
 from .finding import Finding
 from .timeline import Timeline
@@ -30,7 +30,7 @@ _CHECKED = (
     "That the pictures in those spans look like the signed ones.",
     "The order, speed and continuity of the spans.",
 )
-_FACES = "That the faces listed, and the movements of their mouths, are the signed ones."
+_FACES = "That the faces in those spans, and the movements of their mouths, are the signed ones."
 _SOUND = "That the sound in those spans is the signed sound, in time with the pictures."
 _TOO_SMALL = "Changes too small for the fingerprint, such as fine detail or small text."
 _SOUND_HEADLINES = {
@@ -48,6 +48,18 @@ class Caveat:
     advice: str = "Rely only on the verified spans, and ask the signer for the original."
 
 
+FURTHER_SOUND = Caveat(
+    "The file has a further sound track that is not as it was signed, and a player may play that one.",
+    "a further sound track was not signed",
+    "Listen only to the default sound track, and ask the signer for the original.",
+)
+UNDECODABLE_SOUND = Caveat(
+    "The sound could not be decoded here, so it may have been replaced.",
+    "the sound was not checked",
+    "Check the sound with `phasesign verify`, in another browser, or in a copy with AAC sound.",
+)
+
+
 def _is_whole(spans: Sequence[Span]) -> bool:
     """The one condition for VERIFIED, stated on the finished timeline so that it is easy to audit."""
     return (
@@ -57,30 +69,35 @@ def _is_whole(spans: Sequence[Span]) -> bool:
     )
 
 
+def all_altered(report: Report) -> Report:
+    """For a copy that has a valid signature, and no span left that matches."""
+    parts = {part for span in report.spans for part in span.differs}
+    report = wording.refusal(
+        report, Reason.SOUND_DIFFERS if parts == {Part.SOUND} else Reason.PICTURES_DIFFER
+    )
+    if Part.FACE in parts and Part.PICTURE not in parts:
+        report = replace(report, reason="A face differs from the one that was signed.")
+    if Part.SOUND in parts and len(parts) > 1:
+        report = replace(report, reason=f"{report.reason} The sound differs too.")
+    return report
+
+
 def _not_verified(report: Report, findings: Sequence[Finding], main: Finding | None) -> Report:
     statuses = {span.status for span in report.spans}
     if main and main.signer and Status.ALTERED in statuses:
-        parts = {part for span in report.spans for part in span.differs}
-        report = wording.refusal(
-            report, Reason.SOUND_DIFFERS if parts == {Part.SOUND} else Reason.PICTURES_DIFFER
-        )
-        if Part.FACE in parts and Part.PICTURE not in parts:
-            report = replace(report, reason="A face differs from the one that was signed.")
-        if Part.SOUND in parts and len(parts) > 1:
-            report = replace(report, reason=f"{report.reason} The sound differs too.")
-        return replace(report, key_id=main.signer.key_id, key_name=main.signer.name)
+        return replace(all_altered(report), key_id=main.signer.key_id, key_name=main.signer.name)
     if not main and findings:
         return wording.other_key(report, findings[0].statement.key_id)
     return wording.refusal(report, Reason.TOO_DAMAGED if Status.DAMAGED in statuses else Reason.NO_MARK)
 
 
-def _partly_verified(report: Report, caveats: Sequence[Caveat]) -> Report:
+def partly_verified(report: Report, caveats: Sequence[Caveat]) -> Report:
     spans = report.spans
     faults = [words for part, words in _DIFFERENCES.items() if any(part in span.differs for span in spans)]
     faults += [words for status, words in _FAULTS.items() if any(span.status is status for span in spans)]
     advice = Caveat.advice if faults or not caveats else caveats[0].advice
     faults += dict.fromkeys(caveat.fault for caveat in caveats)
-    seconds = sum(span.end - span.start for span in spans if span.status is Status.VERIFIED)
+    seconds = sum(span.end - span.start for span in spans if span.status in (Status.VERIFIED, Status.EDITED))
     return replace(
         report,
         verdict=Verdict.PARTLY_VERIFIED,
@@ -91,39 +108,58 @@ def _partly_verified(report: Report, caveats: Sequence[Caveat]) -> Report:
     )
 
 
-def _verified(report: Report, own: Sequence[Finding]) -> Report:
-    report = replace(report, verdict=Verdict.VERIFIED, advice="")
-    if len(report.spans) == report.signed_spans:
+def verified(report: Report, excerpt: tuple[float, float, float | None] | None) -> Report:
+    """An excerpt is the first and last second that it shows, and the signed length if that is known."""
+    report = replace(report, verdict=Verdict.VERIFIED, advice="", excerpt=bool(excerpt))
+    if excerpt is None:
         return replace(report, reason_code=Reason.COMPLETE, reason="The whole video shows what was signed.")
-    statement = next(each.statement for each in own if each.statement.index == report.spans[0].index)
-    first = statement.signed_start
-    whole = f"video of {statement.count * statement.seconds:.1f} seconds" if statement.count else "stream"
+    whole = f"video of {excerpt[2]:.1f} seconds" if excerpt[2] else "stream"
     return replace(
         report,
         reason_code=Reason.EXCERPT,
-        excerpt=True,
-        reason=f"This is an excerpt: it shows seconds {first:.1f} to {first + report.duration:.1f} "
+        reason=f"This is an excerpt: it shows seconds {excerpt[0]:.1f} to {excerpt[1]:.1f} "
         f"of a signed {whole}, and the rest is not here.",
     )
 
 
-def _with_signer(report: Report, main: Finding, own: Sequence[Finding]) -> Report:
-    assert main.signer
-    statement, heard = main.statement, report.sound is not SoundStatus.NOT_CHECKED
-    counts = [statement.count, *(each.statement.index + 1 for each in own if each.statement.last)]
+def _excerpt(report: Report, own: Sequence[Finding]) -> tuple[float, float, float | None] | None:
+    if len(report.spans) == report.signed_spans:
+        return None
+    statement = next(each.statement for each in own if each.statement.index == report.spans[0].index)
+    first = statement.signed_start
+    return first, first + report.duration, statement.count * statement.seconds or None
+
+
+def with_checks(report: Report, checked: Sequence[str]) -> Report:
+    heard = report.sound is not SoundStatus.NOT_CHECKED
     return replace(
         report,
+        checked=(
+            *checked,
+            *[_FACES] * any(face.status is FaceStatus.MATCHES for face in report.faces),
+            *[_SOUND] * (report.sound in (SoundStatus.MATCHES, SoundStatus.DIFFERS)),
+        ),
+        not_checked=("Subtitles." if heard else wording.SOUND, _TOO_SMALL, wording.TRUTH),
+    )
+
+
+def with_sound_words(report: Report) -> Report:
+    if report.sound is SoundStatus.REMOVED or (report.sound is SoundStatus.MATCHES and report.verified):
+        return replace(report, reason=f"{report.reason} {_SOUND_HEADLINES[report.sound]}")
+    return report
+
+
+def _with_signer(report: Report, main: Finding, own: Sequence[Finding]) -> Report:
+    assert main.signer
+    statement = main.statement
+    counts = [statement.count, *(each.statement.index + 1 for each in own if each.statement.last)]
+    return replace(
+        with_checks(report, _CHECKED),
         message=statement.message,
         key_id=main.signer.key_id,
         key_name=main.signer.name,
         video_id=statement.video_id.hex(),
         signed_spans=max(counts) or None,
-        checked=(
-            *_CHECKED,
-            *[_FACES] * bool(report.faces),
-            *[_SOUND] * (report.sound in (SoundStatus.MATCHES, SoundStatus.DIFFERS)),
-        ),
-        not_checked=("Subtitles." if heard else wording.SOUND, _TOO_SMALL, wording.TRUTH),
     )
 
 
@@ -146,9 +182,5 @@ def conclude(
         return _not_verified(report, findings, main)
     report = _with_signer(report, main, own)
     if caveats or sound is SoundStatus.DIFFERS or not _is_whole(spans):
-        report = _partly_verified(report, caveats)
-    else:
-        report = _verified(report, own)
-    if sound is SoundStatus.REMOVED or (sound is SoundStatus.MATCHES and report.verified):
-        return replace(report, reason=f"{report.reason} {_SOUND_HEADLINES[sound]}")
-    return report
+        return with_sound_words(partly_verified(report, caveats))
+    return with_sound_words(verified(report, _excerpt(report, own)))

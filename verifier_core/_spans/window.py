@@ -103,6 +103,10 @@ class Window:
         stack /= _STEPS_PER_LEVEL
         return stack
 
+    def latest_luma(self) -> Real:
+        luma: Real = self._thumbnails[-1].luma * np.float32(1 / _STEPS_PER_LEVEL)
+        return luma
+
     def fine_lumas(self, start: float, end: float, top: int, bottom: int, left: int, right: int) -> Real:
         """Like `lumas`, for a part of the finer grid."""
         stack = np.array(

@@ -50,11 +50,13 @@ class Signed:
     rungs: tuple[Attempt, ...]
     survives: tuple[str, ...]
     warnings: tuple[str, ...]
+    reference_path: Path | None = None
+    """In the catalog, if one was given."""
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `phasesign sign --json` prints."""
         fields = asdict(self)
         del fields["manifest"]
-        for name in ("output", "manifest_path"):
+        for name in ("output", "manifest_path", "reference_path"):
             fields[name] = fields[name] and str(fields[name])
         return fields

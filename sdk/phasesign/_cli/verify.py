@@ -28,6 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--manifest", metavar="F", type=Path, help="default: FILE.phasesign.json, if it exists"
     )
+    parser.add_argument("--catalog", metavar="DIR", type=Path, help="look there for the video's reference")
+    parser.add_argument("--reference", metavar="FILE", type=Path, help="compare with this reference")
     parser.add_argument("--json", action="store_true", help="print the report as JSON")
     parser.epilog = "Exit status: 0 VERIFIED, 1 NOT VERIFIED, 2 error, 3 PARTLY VERIFIED."
 
@@ -78,6 +80,13 @@ def describe(report: Report) -> str:
 def run(arguments: argparse.Namespace) -> int:
     keys = [key for path in arguments.pub for key in load_public_keys(path)]
     with progress_bar() as show:
-        report = verify(arguments.file, keys=keys, manifest=arguments.manifest, progress=show)
+        report = verify(
+            arguments.file,
+            keys=keys,
+            manifest=arguments.manifest,
+            catalog=arguments.catalog,
+            reference=arguments.reference,
+            progress=show,
+        )
     print(json.dumps(report.to_dict(), indent=2) if arguments.json else describe(report))
     return EXIT_STATUS[report.verdict]

@@ -19,6 +19,7 @@ from verifier_core import Frame, LimitError, Part, Report, Status, Verifier, Vid
 from verifier_core._toolkit import REACH_SECONDS, SpanReader, Statement, sheets, statement
 
 from . import rhythm
+from .referencing import ReferenceDraft
 from .scheme import Shortfall
 from .span_mark import UNREAD_DB, SpanMark
 from .strength import Distortion
@@ -66,10 +67,12 @@ class BoundScheme:
         further_tracks: list[bytes],
         folder: Path,
         monitor: Monitor,
+        *,
+        with_reference: bool = False,
     ) -> None:
         """`further_tracks` are the hashes of the sound tracks that players do not pick, as written."""
         check_size(source)
-        self.source, self._monitor = source, monitor
+        self.source, self._key, self._monitor, self._with_reference = source, key, monitor, with_reference
         self._blank = Statement(
             key_id=key.public_key.key_id,
             message=message,
@@ -104,7 +107,8 @@ class BoundScheme:
             replace(self._blank, count=count, index=index, milliseconds=end - start, last=index + 1 == count)
             for index, (start, end) in enumerate(pairwise(cuts))
         ]
-        surveyor, heard = Surveyor(folder), False
+        self._reference = ReferenceDraft(folder) if self._with_reference else None
+        surveyor, heard = Surveyor(folder, self._reference), False
         spans: list[SpanSurvey] = []
         repeated = False
 
@@ -138,6 +142,13 @@ class BoundScheme:
                 "The sound cannot be decoded, so it cannot be signed.", "Convert it to AAC, or remove it."
             )
         self.source = replace(self.source, sound_is_damaged=True)
+
+    def reference(self, description: str, video_bytes: int) -> bytes | None:
+        return (
+            self._reference.finish(self._blank, description, self._key, video_bytes)
+            if self._reference
+            else None
+        )
 
     def manifest_fields(self) -> dict[str, object]:
         return {"video_id": self._blank.video_id.hex(), "spans": len(self._marks)}

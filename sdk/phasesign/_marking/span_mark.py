@@ -13,7 +13,7 @@ from .scheme import Shortfall, checked_signature, next_rung
 from .strength import Distortion
 from .survey import SpanSurvey
 
-LADDER = (53.0, 51.0, 49.0, 47.0, 45.0, 43.0, 41.0, 39.0, 37.0, 35.0, 32.0)
+LADDER = (53.0, 51.0, 49.0, 47.5, 45.0, 43.0, 41.0, 39.0, 37.0, 35.0, 32.0)
 UNREAD_DB = 4.0
 """What a span that could not be read is taken to lack."""
 
@@ -23,7 +23,7 @@ _SPARE_DB, _SPARE_DB_WHEN_STRONG = 3.5, 0.7
 _STRONG_FROM = 41.0
 # Where a picture stands still, encoders have bits to spare for the mark, and eyes have time to find it. These
 # are the first rungs, by the share of the picture that is still.
-_FIRST_RUNGS = ((0.97, 53.0), (0.9, 51.0), (0.75, 49.0), (0.0, 47.0))
+_FIRST_RUNGS = ((0.97, 53.0), (0.9, 51.0), (0.75, 49.0), (0.0, 47.5))
 
 
 class SpanMark:

@@ -26,6 +26,7 @@ from verifier_core._toolkit import (
 
 from . import tolerance
 from .face_tracks import face_pieces
+from .referencing import ReferenceDraft
 
 _MARKED_SIGHTINGS = 2
 _KEPT_SECONDS = 0.5
@@ -58,8 +59,8 @@ class SpanSurvey:
 
 
 class Surveyor:
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, reference: ReferenceDraft | None) -> None:
+        self._folder, self._reference = folder, reference
         self._window: Window | None = None
         self._spectrogram = Spectrogram()
         self.end = 0.0
@@ -89,7 +90,10 @@ class Surveyor:
             Scene(window, geometry, start, seconds, pieces, WHITE) if scene.pictures.peak > WHITE else scene
         )
         draft = tolerance.with_tolerances(replace(blank, faces=pieces), scene, clipped, window, geometry)
-        heard = sound.fingerprint(self._spectrogram, draft, start, *self._overhangs(blank, start))
+        lead, tail = self._overhangs(blank, start)
+        heard = sound.fingerprint(self._spectrogram, draft, start, lead, tail)
+        if self._reference:
+            self._reference.add(draft, window, self._spectrogram, start, (lead or 0.0, tail or 0.0))
         cuts = start + np.linspace(0, seconds, SHEETS.count + 1)
         lumas = np.stack([window.mean("luma", *cuts[sheet : sheet + 2]) for sheet in range(SHEETS.count)])
         file = self._folder / f"span-{blank.index}.npz"
@@ -105,7 +109,7 @@ class Surveyor:
         pilots.update(window, start, finished=True)
         changes = np.abs(np.diff(window.lumas(start, start + seconds)[:, ::2, ::2], axis=0)).sum(axis=0)
         window.forget_before(start + seconds - _KEPT_SECONDS)
-        self._spectrogram.forget_before(start + seconds - _KEPT_SECONDS)
+        self._spectrogram.forget_before(start + seconds - 2 * _KEPT_SECONDS)
         return SpanSurvey(
             file=file,
             start=start,

@@ -31,7 +31,7 @@ _CLIPPING_GAIN, _MOST_FOR_CLIPPING = 1.6, 11.0
 _JITTER_SECONDS = (0.02, 0.05)  # half a frame at 25 fps, and more for slower video
 _UNREST_GAIN, _UNREST_NOISE = 1.2, 1.5
 # A face this high, as a share of the picture's short side, needs this step. Smaller ones are coded worse.
-_FACE_SIZES, _FACE_STEPS = (0.08, 0.2, 0.5), (6.5, 4.0, 2.8)
+_FACE_SIZES, _FACE_STEPS = (0.08, 0.2, 0.4), (6.5, 4.2, 2.4)
 
 
 def _index_above(table: Real, value: float) -> int:

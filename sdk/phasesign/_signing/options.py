@@ -3,11 +3,10 @@
 import math
 
 from verifier_core import LimitError, UsageError
-from verifier_core._toolkit import BOUND_MESSAGE_BYTES, MODES, PAPER_MESSAGE_BYTES
+from verifier_core._toolkit import BOUND_MESSAGE_BYTES, MAX_DESCRIPTION_BYTES, MODES, PAPER_MESSAGE_BYTES
 
 __all__ = ["MODES", "check_message", "check_options"]
 
-MAX_DESCRIPTION_BYTES = 64 * 1024
 PSNR_RANGE = (24, 60)
 
 
@@ -50,3 +49,8 @@ def check_options(message: str, mode: str, psnr: float | None, description: str 
         raise UsageError(
             "--bind is for the paper modes.", "Leave it out: mode bound always binds the pictures."
         )
+
+
+def check_catalog_mode(mode: str) -> None:
+    if mode != "bound":
+        raise UsageError("Only mode bound has references.", "Leave out --catalog, or the mode.")

@@ -16,6 +16,7 @@ from phasesign._media.channels.channel import Channel
 from phasesign._media.reading.source import open_source
 from phasesign._media.writing.encoding import choose_encoding
 from phasesign._media.writing.track import Track
+from phasesign._storage.catalog import add_reference
 from phasesign._storage.files import file_sha256
 from phasesign._verifying.verify import manifest_path_for
 from verifier_core._toolkit import manifest
@@ -40,6 +41,7 @@ class Order:
     codec: str | None
     crf: float | None
     preset: str | None
+    catalog: Path | None
 
 
 def run(path: Path, order: Order, folder: Path, monitor: Monitor) -> tuple[Path, Signed]:
@@ -54,7 +56,16 @@ def run(path: Path, order: Order, folder: Path, monitor: Monitor) -> tuple[Path,
     if is_bound:
         source = soundtrack.with_pictures_for_all_sound(source, monitor)
         further = soundtrack.further_tracks(source, encoding.container, folder, monitor)
-        scheme = BoundScheme(source, key, order.message, order.psnr, further, folder, monitor)
+        scheme = BoundScheme(
+            source,
+            key,
+            order.message,
+            order.psnr,
+            further,
+            folder,
+            monitor,
+            with_reference=bool(order.catalog),
+        )
         source = scheme.source
     else:
         scheme = PaperScheme(source, key, order.message, order.psnr, order.mode, order.bind, monitor)
@@ -75,7 +86,15 @@ def run(path: Path, order: Order, folder: Path, monitor: Monitor) -> tuple[Path,
     if order.description:
         fields["description"] = order.description
     fields["signature"] = checked_signature(key, manifest.signed_bytes(fields)).hex()
+    monitor.check()
+    reference = (
+        scheme.reference(order.description or "", video.stat().st_size)
+        if isinstance(scheme, BoundScheme)
+        else None
+    )
     return video, Signed(
+        # The reference goes first: one without a video does no harm.
+        reference_path=add_reference(order.catalog, reference) if order.catalog and reference else None,
         output=None,
         manifest_path=None,
         manifest=json.dumps(fields, indent=2) + "\n",

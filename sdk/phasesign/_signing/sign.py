@@ -12,12 +12,13 @@ from phasesign._base.monitor import Cancellation, Monitor
 from phasesign._base.results import Progress, Signed
 from phasesign._keys import Signer
 from phasesign._media.channels.channel import Channel, resolve_channel
+from phasesign._storage.catalog import prepare_catalog
 from phasesign._storage.files import StrPath, check_output, publish, staging_folder, write_error, write_errors
 from phasesign._storage.spool import copy, on_disk
 from phasesign._verifying.verify import manifest_path_for
 from verifier_core import InvalidKeyError, PublicKey, UsageError
 
-from .options import check_options
+from .options import check_catalog_mode, check_options
 
 if TYPE_CHECKING:
     from .run import Order
@@ -40,6 +41,7 @@ def sign(
     crf: float | None = None,
     preset: str | None = None,
     container: str | None = None,
+    catalog: StrPath | None = None,
     force: bool = False,
     progress: Callable[[Progress], object] | None = None,
     cancel: Cancellation | None = None,
@@ -48,6 +50,7 @@ def sign(
 
     A path as `output` also gets a manifest, `OUTPUT.phasesign.json`. `survive` names re-encodes that must
     verify too, in place of the default (crf28 in mode `bound`). `psnr` fixes one rung of the ladder.
+    `catalog` is a folder that also gets the video's reference.
     """
     from .run import Order
 
@@ -72,7 +75,11 @@ def sign(
         codec=codec,
         crf=crf,
         preset=preset,
+        catalog=None if catalog is None else Path(catalog),
     )
+    if order.catalog:
+        check_catalog_mode(mode)
+        prepare_catalog(order.catalog)
     monitor = Monitor(progress, cancel)
     if isinstance(output, str | os.PathLike):
         return _sign_to_path(source, Path(output), order, force, monitor)

@@ -9,10 +9,11 @@ from typing import BinaryIO, TypeAlias
 from phasesign._base.monitor import Cancellation, Monitor
 from phasesign._base.results import Progress
 from phasesign._keys import check_signature
+from phasesign._storage.catalog import check_catalog, read_reference, run_search
 from phasesign._storage.files import StrPath, file_sha256
 from phasesign._storage.spool import seekable
-from verifier_core import Frame, ManifestError, PublicKey, Report, SoundBlock, Verifier
-from verifier_core._toolkit import MAX_MANIFEST_BYTES
+from verifier_core import Frame, ManifestError, PublicKey, ReferenceCheck, Report, SoundBlock, Verifier
+from verifier_core._toolkit import MAX_MANIFEST_BYTES, MAX_REFERENCE_BYTES, Envelope
 
 MANIFEST_SUFFIX = ".phasesign.json"
 ManifestInput: TypeAlias = StrPath | bytes | BinaryIO
@@ -45,7 +46,11 @@ def read_manifest(video: StrPath | BinaryIO, manifest: ManifestInput | None) -> 
 
 
 def feed(
-    verifier: Verifier, frames: Iterator[object], monitor: Monitor, stage: str, duration: float | None
+    verifier: Verifier | ReferenceCheck,
+    frames: Iterator[object],
+    monitor: Monitor,
+    stage: str,
+    duration: float | None,
 ) -> None:
     """Besides frames, there may be sound, and what stands for data that cannot be decoded."""
     from phasesign._media.prefetch import prefetch
@@ -60,6 +65,8 @@ def feed(
                 verifier.feed(item)
             elif isinstance(item, SoundBlock):
                 verifier.feed_sound(item)
+            elif isinstance(verifier, ReferenceCheck):
+                continue  # the first pass has noted what cannot be decoded
             elif isinstance(item, Undecodable):
                 verifier.mark_undecodable_sound()
             else:
@@ -88,21 +95,59 @@ def verify_with(
     return verifier.finish(file_sha256(video) if verifier.wants_file_hash else None)
 
 
+def _compare(
+    verifier: Verifier, references: list[bytes], video: StrPath | BinaryIO, monitor: Monitor
+) -> Report:
+    from phasesign._media.reading.playback import with_sound
+    from phasesign._media.reading.source import open_source
+
+    check = verifier.compare(references)
+    if isinstance(check, Report):
+        return check
+    source = open_source(video)
+    feed(
+        check,
+        with_sound(source, source.frames()),
+        monitor,
+        "comparing with the reference",
+        source.duration_hint,
+    )
+    return check.finish()
+
+
+def _given_reference(reference: StrPath | bytes | BinaryIO) -> bytes:
+    """Parsed at once, so that a wrong file is reported before the video is read."""
+    if isinstance(reference, str | os.PathLike):
+        reference = read_reference(Path(reference))
+    data = reference if isinstance(reference, bytes) else reference.read(MAX_REFERENCE_BYTES + 1)
+    Envelope.parse(data)
+    return data
+
+
 def verify(
     source: StrPath | BinaryIO,
     *,
     keys: Iterable[PublicKey],
     manifest: ManifestInput | None = None,
+    catalog: StrPath | None = None,
+    reference: StrPath | bytes | BinaryIO | None = None,
     progress: Callable[[Progress], object] | None = None,
     cancel: Cancellation | None = None,
 ) -> Report:
     """Find out which of `keys` signed the video, and which parts still show what was signed.
 
     `manifest` is a path, a file object or the JSON itself. Without it, `SOURCE.phasesign.json` is used if it
-    exists. A video that does not verify gives a report, not an error.
+    exists. The copy is also compared with the `reference` given, or else with its own in `catalog`.
+    A video that does not verify gives a report, not an error.
     """
+    references = [] if reference is None else [_given_reference(reference)]
+    if catalog is not None:
+        check_catalog(Path(catalog))
+    seeks = catalog is not None or bool(references)
     try:
-        verifier = Verifier(keys, check_signature, manifest=read_manifest(source, manifest))
+        verifier = Verifier(
+            keys, check_signature, manifest=read_manifest(source, manifest), seek_reference=seeks
+        )
     except ManifestError as error:
         if manifest is None and isinstance(source, str | os.PathLike):
             where = f"It lies beside the video, as {manifest_path_for(source)}; mode bound can do without it."
@@ -110,4 +155,7 @@ def verify(
         raise
     monitor = Monitor(progress, cancel)
     with seekable(source, monitor) as video:
-        return verify_with(verifier, video, monitor)
+        report = verify_with(verifier, video, monitor)
+        if catalog is not None and not references:
+            references = run_search(Path(catalog), verifier.search_catalog())
+        return _compare(verifier, references, video, monitor) if references else report

@@ -10,7 +10,7 @@ from .sound import Undecodable, blocks
 from .source import Source
 
 T = TypeVar("T")
-_LEAD_SECONDS = 0.6
+_LEAD_SECONDS = 1.1
 
 
 def with_sound(

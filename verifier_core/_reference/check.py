@@ -1,0 +1,158 @@
+"""The second pass over a copy, which compares it with its reference."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from verifier_core._base.errors import UsageError
+from verifier_core._format2.statement import further_tracks_digest
+from verifier_core._input.clock import Clock
+from verifier_core._input.frame import Frame
+from verifier_core._input.sound import SoundBlock
+from verifier_core._outcome.report import Change, Report
+from verifier_core._signal.geometry import Geometry
+from verifier_core._spans.finding import Sighting
+from verifier_core._spans.hearing import Hearing
+from verifier_core._spans.holds import Holds
+from verifier_core._spans.timeline import with_damage
+from verifier_core._spans.verdict import FURTHER_SOUND, UNDECODABLE_SOUND, Caveat
+from verifier_core._spans.window import Window
+from verifier_core._trust.keys import PublicKey
+
+from . import catalog, timeline, verdict
+from .alignment import Mapping
+from .file import Reference
+from .follower import Follower, Hint
+from .handles import Handle
+from .listening import listen
+from .signed_video import SignedVideo
+from .stretch import Stretch
+
+_KEPT_SECONDS = 1.0  # before the point that the comparison has reached
+_KEPT_SOUND_SECONDS = 240.0  # pictures that alone were slowed fall ever further behind their sound
+_SURE_SECONDS = 3.0
+_PLAIN_SPEED = 0.02
+
+
+@dataclass(frozen=True, kw_only=True)
+class FirstPass:
+    report: Report
+    sightings: Sequence[Sighting]
+    handles: Sequence[Handle]
+    unreadable: Collection[float]
+    caveats: Sequence[Caveat]
+    further_tracks: list[bytes]
+    has_heard: bool
+    has_heard_all: bool
+
+
+class _Candidate:
+    def __init__(self, reference: Reference, signer: PublicKey, first: FirstPass, aspect: float) -> None:
+        self.signer, self.video = signer, SignedVideo(reference)
+        hints = [
+            Hint(at, Mapping(Geometry(aspect), signed - at), False)
+            for at, signed in catalog.time_offsets(reference, first.handles)
+        ]
+        for each in first.sightings:
+            index = each.trace.index
+            if (
+                reference.video_id.startswith(each.trace.video_id)
+                and index is not None
+                and index < len(reference.lengths)
+            ):
+                speed = reference.lengths[index] / 1000 / each.seconds
+                speed = 1.0 if abs(speed - 1) < _PLAIN_SPEED else speed
+                middle, signed = (
+                    each.start + each.seconds / 2,
+                    float(reference.starts[index : index + 2].mean()),
+                )
+                hints.append(
+                    Hint(
+                        middle,
+                        Mapping(replace(each.geometry, transposed=False), signed - speed * middle, speed),
+                        True,
+                    )
+                )
+        self.follower = Follower(self.video, hints)
+
+    @property
+    def seconds(self) -> float:
+        return sum(stretch.end - stretch.start for stretch in self.follower.stretches)
+
+
+class ReferenceCheck:
+    """Made by `Verifier.compare`. Feed it the same frames and sound again, then ask for the report."""
+
+    def __init__(self, references: Sequence[tuple[Reference, PublicKey]], first: FirstPass) -> None:
+        self._references, self._first = references, first
+        self._candidates: list[_Candidate] = []
+        self._window: Window | None = None
+        self._clock, self._holds = Clock(), Holds()
+        self._hearing: Hearing[Stretch] = Hearing()
+        self._hearing.is_told = first.has_heard
+        if not first.has_heard_all:
+            self._hearing.mark_undecodable()
+        self._report: Report | None = None
+
+    def feed(self, frame: Frame) -> None:
+        if self._report is not None:
+            raise UsageError("This comparison has finished.", "Make a new one for each video.")
+        if self._window is None:
+            self._window, self._hearing.origin = Window(frame), frame.time
+            self._candidates = [
+                _Candidate(*each, self._first, self._window.aspect) for each in self._references
+            ]
+        self._window.add(frame, self._clock.tick(frame))
+        self._holds.add(self._window)
+        self._advance(self._window, finished=False)
+
+    def feed_sound(self, block: SoundBlock) -> None:
+        self._hearing.feed(block)
+
+    def _advance(self, window: Window, *, finished: bool) -> None:
+        for candidate in self._candidates:
+            candidate.follower.advance(window, finished=finished)
+        if len(self._candidates) > 1:
+            best = max(self._candidates, key=lambda each: each.seconds)
+            self._candidates = [best] if finished or best.seconds > _SURE_SECONDS else self._candidates
+        reached = min(candidate.follower.reached for candidate in self._candidates)
+        window.forget_before(reached - _KEPT_SECONDS)
+        chosen = self._candidates[0]
+        stretches = chosen.follower.stretches if len(self._candidates) == 1 else []
+        self._hearing.catch_up(
+            stretches, partial(listen, chosen.video), reached - _KEPT_SOUND_SECONDS, finished=finished
+        )
+
+    def finish(self) -> Report:
+        if self._window is None:
+            raise UsageError("No frame was fed.", "Feed the whole video once more.")
+        if self._report is None:
+            self._window.end = self._clock.end
+            self._advance(self._window, finished=True)
+            self._report = self._conclude(self._candidates[0], self._clock.end)
+        return self._report
+
+    def _conclude(self, candidate: _Candidate, duration: float) -> Report:
+        first, video, stretches = self._first, candidate.video, candidate.follower.stretches
+        if not stretches and first.report.message is None:
+            return first.report
+        hearsay = self._hearing.conclude(duration)
+        found = timeline.build(video, stretches, hearsay.faults, first.report.spans, self._holds, duration)
+        caveats = set(first.caveats)
+        if self._hearing.is_incomplete:
+            caveats.add(UNDECODABLE_SOUND)
+        if (
+            first.further_tracks
+            and further_tracks_digest(first.further_tracks) != video.reference.further_tracks
+        ):
+            caveats.add(FURTHER_SOUND)
+        report = replace(
+            first.report,
+            spans=tuple(with_damage(found.spans, first.unreadable, round(duration, 3))),
+            changes=tuple(change for change in Change if change in found.changes),
+            sound=hearsay.status,
+        )
+        report = verdict.conclude(
+            report, video, candidate.signer, stretches, sorted(caveats, key=lambda each: each.warning)
+        )
+        return replace(report, warnings=tuple(dict.fromkeys([*first.report.warnings, *report.warnings])))

@@ -1,0 +1,180 @@
+"""The reference file: who signed it, a body that describes one video, and the signature."""
+
+import hashlib
+import struct
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from verifier_core._base.arrays import Integers, Real, Shape
+from verifier_core._base.errors import LimitError, ReferenceFileError
+from verifier_core._base.limits import MAX_DESCRIPTION_BYTES, MAX_REFERENCE_BYTES, MAX_SECONDS
+from verifier_core._format2.statement import DIGEST_BYTES, MAX_MESSAGE_BYTES
+from verifier_core._spans.sheets import LONGEST_SPAN_SECONDS, SHORTEST_SPAN_SECONDS
+from verifier_core._trust.keys import KEY_ID_BYTES, PublicKey
+from verifier_core._trust.signature import SIGNATURE_BYTES, Keyring
+
+from . import chunks
+from .chunks import Precision
+from .prints import CHROMA_CELLS, Prints
+
+MAGIC = b"phasesign reference\0"
+VERSION = 1
+HANDLE = np.dtype([("handle", ">u4"), ("milliseconds", ">u4")])
+
+_SIGNING_CONTEXT = b"phasesign reference 1\0"
+_ENVELOPE_BYTES = len(MAGIC) + 1 + KEY_ID_BYTES
+# Key id, video id, aspect, rows, columns, two precisions, and the sizes of what follows.
+_HEAD = struct.Struct(">8s6sIBBBBBBIIH")
+_SPAN = struct.Struct(">HI")
+_ASPECT_UNIT = 1 << 16
+_MOST_CELLS = 4096
+_ADVICE = "Get the reference again from the publisher."
+
+
+def _malformed(why: str) -> ReferenceFileError:
+    return ReferenceFileError(f"The reference is damaged: {why}.", _ADVICE)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Reference:
+    mark_key_id: str
+    """The key that signed the video's statements."""
+    video_id: bytes
+    aspect: float
+    shape: Shape
+    precision: Precision
+    message: str
+    description: str
+    further_tracks: bytes
+    """As in a statement, or empty."""
+    handles: Integers
+    """Of HANDLE."""
+    lengths: Sequence[int]
+    """Of the spans, in milliseconds."""
+    chunks: Sequence[bytes]
+
+    @cached_property
+    def starts(self) -> Real:
+        """When each span begins, and the last one ends."""
+        starts: Real = np.cumsum([0, *self.lengths]) / 1000
+        return starts
+
+    def prints(self, index: int) -> Prints:
+        try:
+            return chunks.unpack(self.chunks[index], self.lengths[index], self.shape, self.precision)
+        except ValueError as error:
+            raise _malformed(str(error)) from None
+
+    def body(self) -> bytes:
+        texts = self.message.encode(), self.further_tracks, self.description.encode()
+        head = _HEAD.pack(
+            bytes.fromhex(self.mark_key_id),
+            self.video_id,
+            round(self.aspect * _ASPECT_UNIT),
+            *self.shape,
+            self.precision.luma,
+            self.precision.sound,
+            *map(len, (*texts, self.handles, self.chunks)),
+        )
+        spans = (
+            _SPAN.pack(length, len(chunk)) + chunk
+            for length, chunk in zip(self.lengths, self.chunks, strict=True)
+        )
+        return b"".join([head, *texts, self.handles.astype(HANDLE).tobytes(), *spans])
+
+    @classmethod
+    def from_body(cls, body: bytes) -> Self:
+        rest = memoryview(body)
+
+        def take(count: int) -> bytes:
+            nonlocal rest
+            if count > len(rest):
+                raise _malformed("it is cut short")
+            taken, rest = rest[:count], rest[count:]
+            return bytes(taken)
+
+        key_id, video_id, aspect, rows, columns, luma, heard, *sizes, handle_count, span_count = _HEAD.unpack(
+            take(_HEAD.size)
+        )
+        if not (
+            0 < rows * columns <= _MOST_CELLS
+            and rows % CHROMA_CELLS == columns % CHROMA_CELLS == 0
+            and min(aspect, luma, heard, span_count) > 0
+            and sizes[0] <= MAX_MESSAGE_BYTES
+            and sizes[1] in (0, DIGEST_BYTES)
+            and sizes[2] <= MAX_DESCRIPTION_BYTES
+        ):
+            raise _malformed("a field is out of range")
+        message, further_tracks, description = map(take, sizes)
+        handles = np.frombuffer(take(handle_count * HANDLE.itemsize), HANDLE)
+        lengths, spans = [], []
+        for _ in range(span_count):
+            length, size = _SPAN.unpack(take(_SPAN.size))
+            if not SHORTEST_SPAN_SECONDS <= length / 1000 <= LONGEST_SPAN_SECONDS:
+                raise _malformed("a span's length is out of range")
+            lengths.append(length)
+            spans.append(take(size))
+        if len(rest) or sum(lengths) > (MAX_SECONDS + 1) * 1000:
+            raise _malformed("it runs on past its end")
+        try:
+            texts = message.decode(), description.decode()
+        except UnicodeDecodeError:
+            raise _malformed("its text is not UTF-8") from None
+        return cls(
+            mark_key_id=key_id.hex(),
+            video_id=video_id,
+            aspect=aspect / _ASPECT_UNIT,
+            shape=(rows, columns),
+            precision=Precision(luma, heard),
+            message=texts[0],
+            description=texts[1],
+            further_tracks=further_tracks,
+            handles=handles,
+            lengths=lengths,
+            chunks=spans,
+        )
+
+
+def _signed_bytes(key_id: str, body: bytes) -> bytes:
+    """A key service signs only short messages, so it gets the body's hash."""
+    return _SIGNING_CONTEXT + bytes.fromhex(key_id) + hashlib.sha256(body).digest()
+
+
+def sealed(body: bytes, key_id: str, sign: Callable[[bytes], bytes]) -> bytes:
+    return b"".join([MAGIC, bytes([VERSION]), bytes.fromhex(key_id), body, sign(_signed_bytes(key_id, body))])
+
+
+@dataclass(frozen=True)
+class Envelope:
+    """Nothing in it is to be believed until `signer` names a key."""
+
+    key_id: str
+    body: bytes
+    signature: bytes
+
+    @classmethod
+    def parse(cls, data: bytes) -> Self:
+        if len(data) > MAX_REFERENCE_BYTES:
+            raise LimitError(
+                f"The reference is larger than the limit of {MAX_REFERENCE_BYTES >> 20} MiB.", _ADVICE
+            )
+        if not data.startswith(MAGIC):
+            raise ReferenceFileError(
+                "The file is not a phasesign reference.",
+                "Use a .phasesign-ref file from the publisher's catalog.",
+            )
+        if len(data) < _ENVELOPE_BYTES + _HEAD.size + SIGNATURE_BYTES:
+            raise _malformed("it is cut short")
+        if (version := data[len(MAGIC)]) != VERSION:
+            raise ReferenceFileError(
+                f"The reference has version {version}.", "Use a newer phasesign to read it."
+            )
+        key_id = data[len(MAGIC) + 1 : _ENVELOPE_BYTES].hex()
+        return cls(key_id, data[_ENVELOPE_BYTES:-SIGNATURE_BYTES], data[-SIGNATURE_BYTES:])
+
+    def signer(self, keyring: Keyring) -> PublicKey | None:
+        return keyring.signer_of(_signed_bytes(self.key_id, self.body), self.signature, self.key_id)

@@ -1,0 +1,175 @@
+"""Follow a copy through its reference: line up a stretch, compare it, and search again when that fails."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+import numpy as np
+
+from verifier_core._outcome.report import Change
+from verifier_core._signal.geometry import Geometry
+from verifier_core._signal.sync import Backoff, picture_box
+from verifier_core._spans.window import Window
+
+from . import framing, searching
+from .alignment import Aligner, Mapping
+from .faces import compare_faces
+from .pictures import Comparison
+from .regions import boxes_of, cells_of, region_of
+from .signed_video import SignedVideo
+from .stretch import Stretch
+
+LOOKAHEAD_SECONDS = 6.7
+_LONGEST_STRETCH, _TRIAL_SECONDS, _SKIP_SECONDS = 6.1, 4.0, 1.0
+_LOOSE_END = 0.1  # seconds by which a change of frame rate may move the video's ends
+_SLIVER = 0.012
+_GOOD_FIT, _POSSIBLE_FIT, _PLAUSIBLE_FIT = 0.3, 0.62, 1.6
+_HINTS_TRIED, _PLACES_TRIED = 3, 8
+
+
+@dataclass(frozen=True)
+class Hint:
+    """At `time`, the copy seems to be mapped so."""
+
+    time: float
+    mapping: Mapping
+    is_from_mark: bool
+    """If not, its geometry is only the direct one."""
+
+
+class Follower:
+    def __init__(self, video: SignedVideo, hints: Sequence[Hint]) -> None:
+        self.video, self._hints = video, hints
+        self.stretches: list[Stretch] = []
+        self.reached = 0.0
+        self._mapping: Mapping | None = None
+        self._is_lost = True
+        self._backoff = Backoff(first_wait=2.0, longest_wait=16.0)
+
+    def advance(self, window: Window, *, finished: bool) -> None:
+        while window.end - self.reached > (1e-3 if finished else LOOKAHEAD_SECONDS):
+            start, count = self.reached, len(self.stretches)
+            if self._is_lost:
+                self._mapping = self._acquire(window) or self._mapping
+            if self._mapping:
+                self._compare(window, self._mapping)
+            if len(self.stretches) > count:
+                self._backoff.reset()
+            elif self._is_lost:
+                self.reached = min(start + _SKIP_SECONDS, window.end)
+            else:
+                self._is_lost = True
+
+    def _guesses(self, aligner: Aligner) -> Iterator[tuple[Mapping, bool]]:
+        """Mappings from the cheapest to find to the dearest, and whether each one's place is exact."""
+        window, middle = aligner.window, (aligner.start + aligner.end) / 2
+        hints = sorted(self._hints, key=lambda hint: (not hint.is_from_mark, abs(hint.time - middle)))
+        marks = [hint.mapping for hint in hints if hint.is_from_mark][:_HINTS_TRIED]
+        known = [*marks[:1], *[self._mapping] * bool(self._mapping), *marks[1:]]
+        yield from ((each, each.geometry.direct) for each in known if each)
+        direct = Geometry(window.aspect)
+        geometries = list(dict.fromkeys([*(each.geometry for each in known if each), direct]))
+        offsets = list(
+            dict.fromkeys([*(round(hint.mapping.offset, 2) for hint in hints if not hint.is_from_mark), 0.0])
+        )
+        yield from (
+            (Mapping(geometries[0], offset), geometries[0].direct) for offset in offsets[:_HINTS_TRIED]
+        )
+        if not self._backoff.due(aligner.start):
+            return
+        near = next((each.signed(middle) for each in known if each), middle + offsets[0])
+        boxed = replace(picture_box(window.mean("luma", aligner.start, aligner.end)), aspect=window.aspect)
+        for geometry in dict.fromkeys([*geometries, replace(direct, scale_x=-1.0), boxed]):
+            if found := searching.find_time(aligner, geometry, near):
+                yield found, geometry.direct
+        spread = np.linspace(max(0, near - 8), min(self.video.duration, near + 8), _PLACES_TRIED + 2)[1:-1]
+        times = [*(middle + offset for offset in offsets[:_HINTS_TRIED]), near, *spread.tolist()]
+        for place in searching.find_place(aligner, [(middle, time) for time in times]):
+            yield searching.find_time(aligner, place.geometry, place.signed(middle)) or place, False
+
+    def _acquire(self, window: Window) -> Mapping | None:
+        aligner = Aligner(self.video, window, self.reached, min(self.reached + _TRIAL_SECONDS, window.end))
+        best, least = None, _POSSIBLE_FIT
+        for guess, is_placed in self._guesses(aligner):
+            if aligner.misfit(guess) > _PLAUSIBLE_FIT:
+                continue
+            mapping = aligner.timed(guess if is_placed else aligner.placed(guess, 5), roughly=True)
+            if not is_placed or aligner.misfit(mapping) > _GOOD_FIT / 2:
+                moved = aligner.placed(mapping, 3 if not is_placed else 6)
+                if not is_placed or aligner.misfit(moved) < 0.8 * aligner.misfit(mapping):
+                    mapping = moved
+            if (misfit := aligner.misfit(mapping)) < 0.9 * least:
+                best, least = mapping, misfit
+            if least < _GOOD_FIT:
+                break
+        return best
+
+    def _extent(self, window: Window, mapping: Mapping) -> tuple[int, float, float]:
+        """The span that comes next, and when the copy shows it."""
+        video, index = self.video, self.video.span_at(mapping.signed(self.reached + _LOOSE_END))
+        since, until = (mapping.moment(float(time)) for time in video.starts[index : index + 2])
+        start = self.reached if since < self.reached + _LOOSE_END else since
+        end = window.end if until > window.end - _LOOSE_END else until
+        return index, start, min(end, self.reached + _LONGEST_STRETCH)
+
+    def _compare(self, window: Window, mapping: Mapping) -> None:
+        """Record whatever matches in the next span, and move to where that ends."""
+        video = self.video
+        index, start, end = self._extent(window, mapping)
+        if end - start < _SLIVER:
+            return
+        aligner = Aligner(video, window, start, end)
+        mapping = aligner.timed(mapping, roughly=False)
+        # The first and last slots are stretched over what little the timing leaves between them and the ends.
+        inner = mapping.in_copy(video.edges[video.first_slots[index] + 1 : video.first_slots[index + 1]])
+        first, last = np.searchsorted(inner, (start + _SLIVER, end - _SLIVER)) + video.first_slots[index]
+        if mapping.signed(end) < video.starts[index] or mapping.signed(start) > video.starts[index + 1]:
+            return
+        comparison = Comparison(aligner, mapping, index, range(first, max(first, last) + 1))
+        same, at = comparison.same_footage(), 0
+        for is_same, run in groupby(same.tolist()):
+            slots = slice(at, at := at + len(list(run)))
+            # One slot of a still or dark scene may pass by chance.
+            if is_same and (slots.stop - slots.start > 1 or (slots.start == 0 and not self._is_lost)):
+                self.stretches.append(self._stretch(window, comparison, index, slots))
+                self.reached, self._mapping = self.stretches[-1].end, mapping
+        self._is_lost = self._is_lost if self.reached <= start else self.reached < end
+
+    def _stretch(self, window: Window, comparison: Comparison, index: int, run: slice) -> Stretch:
+        mapping, shape = comparison.mapping, self.video.shape
+        geometry, (start, end) = mapping.geometry, comparison.edges[[run.start, run.stop]].tolist()
+        additions = comparison.additions(run)
+        # What lies on a face alone is a change to the face. What also runs beyond it covers it.
+        boxes = boxes_of(additions.cells)
+        beyond = additions.cells & ~comparison.face_cells
+        covers = [
+            box
+            for box in boxes
+            if (inside := cells_of([box], shape)).any()
+            and (beyond & inside).sum() * 3 >= (additions.cells & inside).sum()
+        ]
+        span = (
+            mapping.moment(float(self.video.starts[index])),
+            mapping.moment(float(self.video.starts[index + 1])),
+        )
+        around = framing.around_the_picture(window, geometry, start, end)
+        hidden = framing.out_of_view(geometry, comparison.signed[run], self.video.reference.precision.luma)
+        changes = {
+            Change.OVERLAY: bool(boxes),
+            Change.FRAMED: bool(around),
+            Change.CROPPED: hidden > 0,
+            Change.MIRRORED: geometry.scale_x < 0,
+            Change.SPEED: mapping.speed != 1,
+            Change.REGRADED: additions.regraded,
+        }
+        return Stretch(
+            start=start,
+            end=end,
+            index=index,
+            mapping=mapping,
+            changes=frozenset(change for change, is_there in changes.items() if is_there),
+            regions=(*(region_of(box, shape, geometry) for box in boxes), *around),
+            faces=tuple(compare_faces(comparison, window, span, (start, end), cells_of(covers, shape, 1))),
+            out_of_view=hidden,
+            has_foreign_frames=bool(comparison.foreign_frames(additions.cells)[run].any()),
+        )
