@@ -38,6 +38,7 @@ from ._paper.payload import MAX_MESSAGE_BYTES as PAPER_MESSAGE_BYTES
 from ._paper.payload import PARITY_BYTES, Payload
 from ._paper.reader import PaperReader
 from ._reference import catalog, chunks, handles, prints
+from ._reference import sound as fine_sound
 from ._reference.chunks import Precision
 from ._reference.file import HANDLE, Envelope, Reference, sealed
 from ._reference.file import MAGIC as REFERENCE_MAGIC
@@ -153,6 +154,7 @@ __all__ = [
     "detail",
     "examine",
     "faces",
+    "fine_sound",
     "first_break",
     "frame_from_buffer",
     "handles",
