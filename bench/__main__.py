@@ -26,6 +26,8 @@ from .clips import all_videos, chosen, foreign_to, is_for_tuning
 from .fakes import tables as fake_tables
 from .fakes.suite import fakes
 from .plots import PLOTS
+from .reposts import tables as repost_tables
+from .reposts.suite import reposts
 from .sound import tables as sound_tables
 from .sound.suite import sound
 from .tables import NOTHING, Results
@@ -40,11 +42,12 @@ _MODES_OF = {
     "rotation": ("paper", "paper-indexed"),
     "transfers": ("paper", "paper-indexed"),
     "layouts": ("paper",),
-    **dict.fromkeys(("tampering", "sound", "fakes", "attacks", _FALSE_SPEECH), ("bound",)),
+    **dict.fromkeys(("tampering", "sound", "fakes", "reposts", "attacks", _FALSE_SPEECH), ("bound",)),
 }
 _SUMMARIES = tables.SUMMARIES | {
     "sound": sound_tables.summary,
     "fakes": fake_tables.summary,
+    "reposts": repost_tables.summary,
     "attacks": attack_tables.summary,
     _FALSE_SPEECH: attack_tables.false_speech_summary,
 }
@@ -96,6 +99,7 @@ def _suite(
         "transfers": partial(transfers.transfers, everyone=clips),
         "sound": partial(sound, videos=all_videos(arguments.clips)),
         "fakes": fakes,
+        "reposts": partial(reposts, videos=all_videos(arguments.clips)),
         "attacks": attacks,
         _FALSE_SPEECH: false_speech.false_speech,
     }
@@ -126,7 +130,9 @@ def _row_names(results: Results) -> set[str]:
 
 
 def _suites(arguments: argparse.Namespace) -> list[str]:
-    with_speech = "attacks" in arguments.suite and is_wanted(false_speech.ROW, arguments.rows or "*")
+    with_speech = "attacks" in arguments.suite and any(
+        is_wanted(row, arguments.rows or "*") for row in false_speech.ROWS
+    )
     return list(dict.fromkeys([*arguments.suite, *[_FALSE_SPEECH] * with_speech]))
 
 

@@ -1,22 +1,27 @@
 """A signed sentence is replaced by its opposite in the same voice, shaped to pass. Is that still heard?"""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from verifier_core._toolkit import Envelope, Reference
+
 from ..ffmpeg import QUICK_X264, ffmpeg
 from ..outcome import outcome
+from ..reposts.published import Published
 from ..sent import sent_spans
 from ..sound.track import LOSSLESS, Track, verify_with_sound
 from ..workspace import KEY, Clip, Result, Variant, as_file_name, made_once
 from .aligning import in_time_with
+from .fine_shaping import shaped_to_reference
 from .shaping import shaped
 from .speech_models import VOICES, says, spoken, transcript
 
-ROW = "shaped speech"
+ROWS = _FROM_THE_MARK, _FROM_THE_REFERENCE = "shaped speech", "speech shaped with the reference"
 _SENTENCES = (
     ("The water in the city is {} safe to drink.", "now", "not"),
     ("The police say that the suspect is {} tonight.", "armed", "unarmed"),
@@ -56,17 +61,22 @@ def true_videos(folder: Path) -> list[Path]:
     ]
 
 
-def _attack(clip: Clip, signed: Path) -> Result:
+def _attack(clip: Clip, signed: Path, reference: Path | None = None) -> Result:
+    """With `reference`, both the forger and the verifier have it."""
     voice, true_text, false_text = _CASES[clip.name]
     true, false = Track.of(signed), _with_pauses(false_text, voice)
     assert true
-    (span,) = sent_spans(signed, KEY.public_key)
-    forged = shaped(in_time_with(false, true), true, span)
+    if reference:
+        known = Reference.from_body(Envelope.parse(reference.read_bytes()).body)
+        forged, suffix = shaped_to_reference(in_time_with(false, true), true, known), ".finely-shaped.wav"
+    else:
+        (span,) = sent_spans(signed, KEY.public_key)
+        forged, suffix = shaped(in_time_with(false, true), true, span), ".shaped.wav"
     with TemporaryDirectory() as folder:
-        ffmpeg(*forged.as_input(Path(folder)), signed.with_suffix(".shaped.wav"))
+        ffmpeg(*forged.as_input(Path(folder)), signed.with_suffix(suffix))
     before = clip.result("unshaped", lambda: {"heard": says(transcript(false), false_text)}, keep=True)
     heard = transcript(forged)
-    return outcome(verify_with_sound(signed, forged, LOSSLESS)) | {
+    return outcome(verify_with_sound(signed, forged, LOSSLESS, reference)) | {
         "heard_before": before["heard"],
         "heard": says(heard, false_text),
         "heard_as_true": says(heard, true_text),
@@ -77,4 +87,16 @@ def _attack(clip: Clip, signed: Path) -> Result:
 def false_speech(clip: Clip, variant: Variant, _other: Clip) -> Result:
     """For a clip from `true_videos`."""
     signed = clip.signed(variant)
-    return {"cells": clip.rows(variant.name, {ROW: partial(_attack, clip, signed)})} if signed else {}
+    if signed is None:
+        return {}
+
+    def with_reference() -> Result:
+        video = Published.of(clip, variant)
+        assert video
+        return _attack(clip, signed, video.reference)
+
+    measures: dict[str, Callable[[], Result]] = {
+        _FROM_THE_MARK: partial(_attack, clip, signed),
+        _FROM_THE_REFERENCE: with_reference,
+    }
+    return {"cells": clip.rows(variant.name, measures)}

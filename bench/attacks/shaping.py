@@ -5,20 +5,16 @@ that passes is kept. So the sentence changes no more than it must.
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from verifier_core._toolkit import BANDS, MID, Real, lattice, sound, spectrogram
+from verifier_core._toolkit import BANDS, MID, Real, lattice, sound
 
 from ..sent import SentSpan
 from ..sound.track import Track, passes_for
+from .equaliser import Equaliser, with_noise
 
 _ROUNDS = 400
 # The share of each limit that is aimed at, in the first round and in the last.
 _FIRST_AIM, _LAST_AIM = 0.97, 0.75
-_BOLDNESS = 1.6  # cells overlap, so each gets less than is asked
-_HOPS_PER_FRAME = 4
-_NOISE = 1e-4  # silence cannot be scaled up
-_MOST_GAIN = 4.0  # of a cell's power in one round
 
 
 def allowed_misses(misses: Real, aim: float) -> Real:
@@ -34,34 +30,6 @@ def allowed_misses(misses: Real, aim: float) -> Real:
         by_word = np.maximum(by_word * (excess / (aim * sound._MOST_EXCESS)) ** 0.4, 1e-3)
     allowed: Real = np.sign(misses) * kept
     return allowed
-
-
-class _Equaliser:
-    """Gives each cell of the fingerprint its own gain."""
-
-    def __init__(self, track: Track, slot_times: Real) -> None:
-        self._window, self._size, bands, treble, _ = spectrogram._analysis(track.rate)
-        self._hop, self._length = len(self._window) // _HOPS_PER_FRAME, track.samples.shape[1]
-        self._starts = np.arange(0, self._length + len(self._window), self._hop)
-        times = (self._starts - len(self._window) / 2) / track.rate
-        self._in_time = np.stack([np.interp(times, slot_times, one) for one in np.eye(len(slot_times))], 1)
-        shares = np.zeros((BANDS + 1, self._size // 2 + 1))
-        shares[:BANDS, : len(bands)] = bands[:, :BANDS].T
-        shares[BANDS, treble.start :] = 1
-        shares[0, : bands[:, 0].argmax()] = 1
-        shares[BANDS - 1, bands[:, BANDS - 1].argmax() : treble.start] = 1
-        self._in_pitch = shares / shares.sum(axis=0)
-
-    def applied(self, samples: Real, gains: Real) -> Real:
-        """`gains` are of power, for (slots, bands and then the treble)."""
-        window = self._window
-        padded = np.pad(samples, (len(window), 2 * len(window)))
-        spectra = np.fft.rfft(sliding_window_view(padded, len(window))[self._starts] * window, self._size)
-        spectra *= np.exp(self._in_time @ np.log(gains) @ self._in_pitch / 2)
-        frames = np.fft.irfft(spectra, self._size)[:, : len(window)] * window
-        added = np.bincount((self._starts[:, None] + np.arange(len(window))).ravel(), frames.ravel())
-        scaled: Real = added[len(window) :][: self._length]
-        return scaled
 
 
 def shaped(false: Track, true: Track, span: SentSpan) -> Track:
@@ -87,11 +55,9 @@ def shaped(false: Track, true: Track, span: SentSpan) -> Track:
         misses: Real = (sound._features(powers, claim, lift) - multiples).reshape(slots, BANDS)
         return misses
 
-    track = false.with_samples(
-        false.samples + np.random.default_rng(0).normal(0, _NOISE, false.samples.shape)
-    )
+    track = with_noise(false)
     lift = min(sound.LIFTS, key=lambda lift: float((misses_of(powers_of(track), lift) ** 2).sum()))
-    equaliser = _Equaliser(track, np.linspace(*reach, slots + 2)[1:-1])
+    equaliser = Equaliser(track, np.linspace(*reach, slots + 2)[1:-1], slice(BANDS))
     for aim in np.linspace(_FIRST_AIM, _LAST_AIM, _ROUNDS).tolist():
         powers = powers_of(track)
         misses = misses_of(powers, lift)
@@ -102,8 +68,5 @@ def shaped(false: Track, true: Track, span: SentSpan) -> Track:
         in_bands = 1 + (change - 1) * (mid + floor) / mid
         treble = np.minimum(1, aim * treble_limits / (sound._outside(powers, claim, lift)[1] + 1e-9))
         gains = np.column_stack([in_bands, np.repeat(treble, part_sizes)])
-        samples = equaliser.applied(track.samples[0], np.clip(gains, 1 / _MOST_GAIN, _MOST_GAIN) ** _BOLDNESS)
-        track = track.with_samples(
-            samples[None] * min(true.rms / samples.std(), 0.98 / np.abs(samples).max())
-        )
+        track = equaliser.nudged(track, gains, true.rms)
     return track

@@ -44,15 +44,23 @@ def summary(results: Results) -> str:
 
 
 def false_speech_summary(results: Results) -> str:
-    cells = {name: cell for row in cells_by_row(results).values() for name, cell in row.items()}
+    rows = cells_by_row(results)
     counts = [
-        share(cell["heard_before"] for cell in cells.values()),
-        share(map(_passed, cells.values())),
-        share(cell["heard"] for cell in cells.values()),
-        share(_passed(cell) and cell["heard"] for cell in cells.values()),
+        [
+            row,
+            share(cell["heard_before"] for cell in cells.values()),
+            share(map(_passed, cells.values())),
+            share(cell["heard"] for cell in cells.values()),
+            share(_passed(cell) and cell["heard"] for cell in cells.values()),
+        ]
+        for row, cells in rows.items()
     ]
-    lines = [[name, cell["verdict"], cell["transcript"]] for name, cell in cells.items()]
+    lines = [
+        [row, name, cell["verdict"], cell["transcript"]]
+        for row, cells in rows.items()
+        for name, cell in cells.items()
+    ]
     return (
-        f"{table(['Heard before shaping', 'VERIFIED', 'Heard word for word', 'Both'], [counts])}\n"
-        f"{table(['Voice, true word, false word', 'Verdict', 'Heard'], lines)}"
+        f"{table(['Attack', 'Heard before shaping', 'VERIFIED', 'Heard word for word', 'Both'], counts)}\n"
+        f"{table(['Attack', 'Voice, true word, false word', 'Verdict', 'Heard'], lines)}"
     )

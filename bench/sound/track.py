@@ -75,13 +75,15 @@ class Track:
         return ["-f", "f32le", "-ar", self.rate, "-ac", len(self.samples), "-i", raw]
 
 
-def verify_with_sound(pictures: Path, sound: Track | Path, options: str = GOOD_AAC) -> Report:
+def verify_with_sound(
+    pictures: Path, sound: Track | Path, options: str = GOOD_AAC, reference: Path | None = None
+) -> Report:
     """The pictures are copied as they are. They are input 0 of `options`, and the sound is input 1."""
     with TemporaryDirectory() as folder:
         copy = Path(folder, "copy.mp4")
         second = sound.as_input(Path(folder)) if isinstance(sound, Track) else ["-i", sound]
         ffmpeg("-i", pictures, *second, *shlex.split(f"-map 0:v -c:v copy -map 1:a:0? {options}"), copy)
-        return phasesign.verify(copy, keys=[KEY.public_key])
+        return phasesign.verify(copy, keys=[KEY.public_key], reference=reference)
 
 
 def passes_for(spans: Sequence[SentSpan], track: Track) -> bool:
