@@ -76,7 +76,9 @@ def _attack(clip: Clip, signed: Path, reference: Path | None = None) -> Result:
         ffmpeg(*forged.as_input(Path(folder)), signed.with_suffix(suffix))
     before = clip.result("unshaped", lambda: {"heard": says(transcript(false), false_text)}, keep=True)
     heard = transcript(forged)
-    return outcome(verify_with_sound(signed, forged, LOSSLESS, reference)) | {
+    # A forger would wear the mark off, so that the statement cannot object as well.
+    pictures = clip.source if reference else signed
+    return outcome(verify_with_sound(pictures, forged, LOSSLESS, reference)) | {
         "heard_before": before["heard"],
         "heard": says(heard, false_text),
         "heard_as_true": says(heard, true_text),
