@@ -27,7 +27,7 @@ def check_catalog(folder: Path) -> None:
     try:
         with (folder / catalog.MARKER).open("rb") as file:
             version = json.loads(file.read(_MOST_MARKER_BYTES))["phasesign-catalog"]
-    except (OSError, ValueError, KeyError, TypeError):
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
         what = "is not a phasesign catalog" if folder.exists() else "does not exist"
         raise ReferenceFileError(
             f"{folder} {what}.", "Give the folder that `sign --catalog` wrote."
@@ -78,6 +78,18 @@ def add_reference(folder: Path, data: bytes) -> Path:
     except OSError as error:
         raise write_error(folder, error) from error
     return path
+
+
+def has_reference(folder: Path, data: bytes) -> bool:
+    """Whether the catalog holds this very reference, and lists it in all its indexes."""
+    reference = Reference.from_body(Envelope.parse(data).body)
+    indexed = catalog.index_entries(reference.video_id, reference.handles)
+    try:
+        return (folder / catalog.reference_path(reference.video_id)).read_bytes() == data and all(
+            entries in (folder / name).read_bytes() for name, entries in indexed.items()
+        )
+    except OSError:
+        return False
 
 
 def read_reference(path: Path) -> bytes:

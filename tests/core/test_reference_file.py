@@ -1,0 +1,191 @@
+"""The reference's parser and chunks: whatever the bytes, our own error or a failed signature."""
+
+import tracemalloc
+import zlib
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from phasesign._keys import check_signature
+from tests.storage.support import parsed, talker_reference
+from verifier_core import LimitError, ReferenceFileError
+from verifier_core._toolkit import (
+    BOUND_MESSAGE_BYTES,
+    HANDLE,
+    MAX_DESCRIPTION_BYTES,
+    REFERENCE_MAGIC,
+    Envelope,
+    Keyring,
+    Precision,
+    Reference,
+    chunks,
+    sealed,
+)
+
+SEEDED = settings(derandomize=True, max_examples=80, deadline=None)
+MOST_MEMORY = 16 << 20
+
+
+@pytest.fixture(scope="module")
+def data(made_once, key):
+    return talker_reference(made_once, key)
+
+
+@pytest.fixture(scope="module")
+def reference(data):
+    return parsed(data)
+
+
+@contextmanager
+def little_memory():
+    tracemalloc.start()
+    try:
+        yield
+        assert tracemalloc.get_traced_memory()[1] < MOST_MEMORY
+    finally:
+        tracemalloc.stop()
+
+
+def read_all(body):
+    reference = Reference.from_body(body)
+    return [reference.prints(index) for index in range(len(reference.chunks))]
+
+
+def signer_of(data, key):
+    return Envelope.parse(data).signer(Keyring([key.public_key], check_signature))
+
+
+def places(data):
+    """Headers are short, so they get half of the draws."""
+    return st.integers(0, min(len(data) - 1, 100)) | st.integers(0, len(data) - 1)
+
+
+def flipped(data, draw):
+    changed = bytearray(data)
+    changed[draw(places(data))] ^= 1 << draw(st.integers(0, 7))
+    return bytes(changed)
+
+
+def test_a_signed_reference_is_written_back_byte_for_byte(data, reference, key, other_key):
+    assert sealed(reference.body(), key.public_key.key_id, key.sign) == data
+    assert (signer_of(data, key), signer_of(data, other_key)) == (key.public_key, None)
+
+
+@SEEDED
+@given(
+    fields=st.fixed_dictionaries(
+        {
+            "video_id": st.binary(min_size=6, max_size=6),
+            "message": st.text(max_size=BOUND_MESSAGE_BYTES // 4),
+            "description": st.text(),
+        }
+    ),
+    spans=st.lists(st.tuples(st.integers(900, 6000), st.binary()), min_size=1, max_size=5),
+    handles=st.lists(st.tuples(st.integers(0, 2**32 - 1), st.integers(0, 2**32 - 1)), max_size=5),
+)
+def test_any_fields_come_back(reference, fields, spans, handles):
+    fields |= {"lengths": [length for length, _ in spans], "chunks": [chunk for _, chunk in spans]}
+    back = Reference.from_body(replace(reference, handles=np.array(handles, HANDLE), **fields).body())
+    assert {name: getattr(back, name) for name in fields} == fields
+    assert back.handles.tolist() == handles
+
+
+@settings(SEEDED, max_examples=15)
+@given(seed=st.integers(0, 1000), spread=st.sampled_from([1, 8, 200]), step=st.integers(1, 6))
+def test_a_chunk_comes_back_within_its_precision(reference, seed, spread, step):
+    prints, precision = reference.prints(0), Precision(step, step)
+    noise = np.random.default_rng(seed).normal(0, spread, prints.luma.shape)
+    prints = replace(prints, luma=np.clip(prints.luma + noise, 0, 255))
+    back = chunks.unpack(chunks.pack(prints, precision), prints.milliseconds, reference.shape, precision)
+    assert np.abs(back.luma - prints.luma).max() < step
+    assert np.abs(back.sound.bands - prints.sound.bands).max() <= step / 2
+    assert back.pieces == prints.pieces != ()
+    assert all(map(np.array_equal, back.faces, prints.faces))
+
+
+@SEEDED
+@given(st.data())
+def test_a_flipped_bit_or_a_cut_never_keeps_the_signature(data, key, drawn):
+    for damaged in (flipped(data, drawn.draw), data[: drawn.draw(places(data))]):
+        with suppress(ReferenceFileError):
+            assert signer_of(damaged, key) is None
+
+
+@SEEDED
+@given(st.binary(max_size=300), st.integers(0, 80))
+def test_any_bytes_are_refused(data, key, garbage, kept):
+    with suppress(ReferenceFileError):
+        assert signer_of(data[:kept] + garbage, key) is None
+    with little_memory(), pytest.raises(ReferenceFileError):
+        read_all(Envelope.parse(data).body[:kept] + garbage)
+
+
+@SEEDED
+@given(st.data())
+def test_a_trusted_signer_cannot_crash_the_parser_with_a_body(reference, drawn):
+    body = reference.body()
+    with little_memory(), suppress(ReferenceFileError):
+        read_all(flipped(body, drawn.draw))
+    for wrong in (body[: drawn.draw(places(body))], body + b"\0"):
+        with pytest.raises(ReferenceFileError):
+            read_all(wrong)
+
+
+@SEEDED
+@given(st.data())
+def test_a_trusted_signer_cannot_crash_the_parser_with_a_chunk(reference, drawn):
+    def read(inflated):
+        replace(reference, chunks=[zlib.compress(inflated, 1)]).prints(0)
+
+    inflated = zlib.decompress(reference.chunks[0])
+    with little_memory(), suppress(ReferenceFileError):
+        read(flipped(inflated, drawn.draw))
+    for wrong in (inflated[: drawn.draw(places(inflated))], inflated + b"\0"):
+        with pytest.raises(ReferenceFileError):
+            read(wrong)
+
+
+def test_a_zip_bomb_is_not_inflated(reference):
+    bomb = replace(reference, chunks=[zlib.compress(bytes(2 * MOST_MEMORY), 1)])
+    with little_memory(), pytest.raises(ReferenceFileError, match="too large"):
+        bomb.prints(0)
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"message": "x" * (BOUND_MESSAGE_BYTES + 1)},
+        {"description": "x" * (MAX_DESCRIPTION_BYTES + 1)},
+        {"further_tracks": b"x"},
+        {"shape": (252, 252)},
+        {"shape": (0, 64)},
+        {"aspect": 0},
+        {"precision": Precision(0, 2)},
+        {"lengths": [], "chunks": []},
+        {"lengths": [100]},
+        {"lengths": [60_000]},
+        {"lengths": [6000] * 7300, "chunks": [b""] * 7300},
+    ],
+    ids=lambda fields: next(iter(fields)),
+)
+def test_a_field_past_its_limit_is_refused(reference, fields):
+    with pytest.raises(ReferenceFileError):
+        Reference.from_body(replace(reference, **fields).body())
+
+
+def test_a_file_past_the_limit_is_refused(data, monkeypatch):
+    monkeypatch.setattr("verifier_core._reference.file.MAX_REFERENCE_BYTES", len(data))
+    Envelope.parse(data)
+    with pytest.raises(LimitError):
+        Envelope.parse(data + b"\0")
+
+
+def test_another_version_asks_for_a_newer_release(data):
+    later = REFERENCE_MAGIC + bytes([99]) + data[len(REFERENCE_MAGIC) + 1 :]
+    with pytest.raises(ReferenceFileError, match="version 99") as refused:
+        Envelope.parse(later)
+    assert "newer" in refused.value.advice
