@@ -59,6 +59,7 @@ def scheduler(start, tls, tmp_path):
 @pytest.fixture
 def start_batch(start, scheduler, tls, source, output, tmp_path):
     options = ["--key", tmp_path / "sealed.key", "--message", "Desk", *QUICK, "--json"]
+    options += ["--catalog", tmp_path / "catalog"]
     command = [*PHASESIGN, "batch", source, "-o", output, *options, "--scheduler", scheduler.address, *tls]
     return lambda: start(*command, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
 
@@ -84,8 +85,8 @@ def test_every_video_comes_out_once_though_a_worker_is_killed(
     assert [(file["source"], file["status"]) for file in files] == [(name, "signed") for name in names]
     assert tree(output) == with_manifests(*names)
     for name in names:
-        verified = phasesign.verify(output / name, keys=[key.public_key])
-        assert (verified.verdict, verified.message) == ("VERIFIED", "Desk")
+        verified = phasesign.verify(output / name, keys=[key.public_key], catalog=tmp_path / "catalog")
+        assert (verified.verdict, verified.message, verified.reference) == ("VERIFIED", "Desk", True)
 
 
 def test_a_lost_scheduler_ends_the_batch_with_a_report(start_batch, scheduler, source):

@@ -57,7 +57,9 @@ def test_sign_then_verify_with_a_message_that_tries_to_disguise_the_result(folde
         run(folder, "verify", "out.mp4", "--pub", "other.pub", "--pub", "k.pub", "--json").stdout
     )
     assert (report["verdict"], report["message"], report["byte_identical"]) == ("VERIFIED", message, True)
-    assert report["spans"] == [{"start": 0, "end": 3, "status": "verified", "index": 0, "differs": []}]
+    assert report["spans"] == [
+        {"start": 0, "end": 3, "status": "verified", "index": 0, "differs": [], "regions": []}
+    ]
     assert (report["format"], report["sound"]) == (2, "matches")
     shown = run(folder, "verify", "out.mp4", "--pub", "k.pub").stdout
     assert not set(shown) & set("\r\x1b\u202e")
@@ -90,6 +92,10 @@ def test_each_verdict_has_its_exit_status(folder, signed_video, altered_video):
         ("sign k.pub -o nowhere/out.mp4 --key k.key --message m", "does not exist"),
         ("batch . -o out --key k.key --message m --preset quick", "no preset"),
         ("inspect absent.mp4 --png out.png", "--source"),
+        ("inspect absent.mp4 --catalog .", "--pub"),
+        ("verify absent.mp4 --pub k.pub --catalog .", "not a phasesign catalog"),
+        ("verify absent.mp4 --pub k.pub --reference k.pub", "not a phasesign reference"),
+        ("batch . -o out --key k.key --message m --mode paper --catalog c", "Only mode bound"),
     ],
 )
 def test_an_error_is_one_line_and_status_2(folder, arguments, words):

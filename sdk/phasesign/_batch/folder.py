@@ -5,6 +5,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from phasesign._storage.catalog import prepare_catalog
 from phasesign._storage.files import StrPath, write_error
 from verifier_core import UsageError
 
@@ -21,6 +22,7 @@ def sign_folder(
     *,
     key_path: StrPath,
     options: Mapping[str, Any],
+    catalog: StrPath | None = None,
     force: bool = False,
     workers: LocalWorkers | Cluster | None = None,
     progress: Callable[[FileResult, int], None] | None = None,
@@ -30,9 +32,16 @@ def sign_folder(
     `options` are keyword arguments for `sign`. `progress` gets each result as it is known, and the total.
     """
     settings = Settings(
-        Path(source).absolute(), Path(output).absolute(), Path(key_path).absolute(), dict(options), force
+        Path(source).absolute(),
+        Path(output).absolute(),
+        Path(key_path).absolute(),
+        dict(options),
+        force,
+        None if catalog is None else Path(catalog).absolute(),
     )
     _prepare_folders(settings.source_folder, settings.output_folder)
+    if settings.catalog:
+        prepare_catalog(settings.catalog)
     jobs, settled = plan(settings)
     if not jobs and all(result.status is Outcome.IGNORED for result in settled):
         raise UsageError(f"There is no video in {source}.", "Check the folder.")

@@ -20,7 +20,15 @@ from phasesign._base.errors import OutputError, SetupError
 from phasesign._keys import SigningKey
 from phasesign._keys.public import read_key_file
 from phasesign._signing.sign import sign
-from phasesign._storage.files import check_output, file_sha256, publish, remove_temporaries, staging_folder
+from phasesign._storage.catalog import add_reference, has_reference
+from phasesign._storage.files import (
+    atomic_output,
+    check_output,
+    file_sha256,
+    publish,
+    remove_temporaries,
+    staging_folder,
+)
 from phasesign._verifying.verify import manifest_path_for
 from verifier_core import PhasesignError, PublicKey, VideoError
 
@@ -65,6 +73,8 @@ class Settings:
     options: Mapping[str, Any]
     """Keyword arguments for `sign`."""
     force: bool
+    catalog: Path | None = None
+    """No part of the recipe: it changes no video, and may be moved."""
 
 
 @dataclass(frozen=True)
@@ -81,6 +91,11 @@ class Job:
     def record_path(self) -> Path:
         return record_path(self.settings.output_folder, self.output)
 
+    @property
+    def kept_reference(self) -> Path:
+        """A copy of the output's reference, so that a lost catalog is refilled without signing anew."""
+        return self.record_path.with_suffix(".reference")
+
     def lock(self, *, wait: bool) -> FileLock:
         """Held by whoever writes this output. The system releases it when its holder dies."""
         return FileLock(self.record_path.with_suffix(".lock"), blocking=wait)
@@ -96,6 +111,11 @@ def run_job(job: Job, passphrase: str | None = None) -> FileResult:
             raise SetupError(
                 f"This worker cannot see {job.settings.output_folder}.",
                 "Mount both folders at the same paths on every worker.",
+            )
+        if job.settings.catalog and not job.settings.catalog.is_dir():
+            raise SetupError(
+                f"This worker cannot see {job.settings.catalog}.",
+                "Mount the catalog at the same path on every worker.",
             )
         with job.lock(wait=True):
             _remove_leftovers(job)
@@ -116,6 +136,7 @@ def clean_up_after(job: Job) -> None:
 def _remove_leftovers(job: Job) -> None:
     remove_temporaries(job.target)
     remove_temporaries(job.record_path)
+    remove_temporaries(job.kept_reference)
 
 
 def _load_key(path: Path, passphrase: str | None) -> SigningKey:
@@ -137,7 +158,7 @@ def _bring_up_to_date(job: Job, key: SigningKey) -> FileResult:
     present = {path: file_sha256(path) for path in (video, manifest) if path.is_file()}
     if record and record.recipe == recipe:
         finished = {video: record.video_sha256, manifest: record.manifest_sha256}
-        if present == finished:
+        if present == finished and _ensure_reference(job, record):
             return FileResult(job.source, Outcome.UNCHANGED, job.output, key_id=key.public_key.key_id)
     for path, sha256 in present.items():
         if not job.settings.force and not (record and record.accounts_for(sha256)):
@@ -150,10 +171,13 @@ def _bring_up_to_date(job: Job, key: SigningKey) -> FileResult:
     for path, force in may_replace.items():
         check_output(path, force=force)
     with staging_folder(video) as staging:
-        signed = sign(source, staging / video.name, key=key, **job.settings.options)
+        signed = sign(
+            source, staging / video.name, key=key, catalog=job.settings.catalog, **job.settings.options
+        )
         hashes = file_sha256(staging / video.name), file_sha256(staging / manifest.name)
         ours = tuple(sha256 for sha256 in present.values() if record and record.accounts_for(sha256))
-        Record(recipe, *hashes, replaces=ours).save(job.record_path)
+        kept = _keep_reference(job, signed.reference_path if job.settings.catalog else None)
+        Record(recipe, *hashes, replaces=ours, reference_sha256=kept).save(job.record_path)
         for path, force in may_replace.items():
             publish(staging / path.name, path, force=force)
     return FileResult(
@@ -164,6 +188,28 @@ def _bring_up_to_date(job: Job, key: SigningKey) -> FileResult:
         psnr_target=signed.psnr_target,
         warnings=signed.warnings,
     )
+
+
+def _ensure_reference(job: Job, record: Record) -> bool:
+    """False if the catalog needs a reference that only signing again can give."""
+    catalog, kept = job.settings.catalog, job.kept_reference
+    if catalog is None:
+        return True
+    if not kept.is_file() or file_sha256(kept) != record.reference_sha256:
+        return False
+    if not has_reference(catalog, reference := kept.read_bytes()):
+        add_reference(catalog, reference)
+    return True
+
+
+def _keep_reference(job: Job, reference: Path | None) -> str | None:
+    """Returns its SHA-256."""
+    if reference is None:
+        job.kept_reference.unlink(missing_ok=True)
+        return None
+    with atomic_output(job.kept_reference, force=True) as temporary:
+        temporary.write_bytes(reference.read_bytes())
+    return file_sha256(job.kept_reference)
 
 
 def _recipe(source: Path, key: PublicKey, options: Mapping[str, Any]) -> dict[str, object]:

@@ -59,7 +59,7 @@ def _lands_among_inputs(job: Job) -> bool:
 
 
 def _walk(settings: Settings) -> Iterator[Path | FileResult]:
-    pending = [Path()]
+    pending, written = [Path()], list(filter(None, (settings.output_folder, settings.catalog)))
     while pending:
         folder = pending.pop()
         try:
@@ -70,7 +70,7 @@ def _walk(settings: Settings) -> Iterator[Path | FileResult]:
         for entry in entries:
             relative = folder / entry.name
             try:
-                if entry.name.startswith(".") or (entry.is_dir() and entry.samefile(settings.output_folder)):
+                if entry.name.startswith(".") or (entry.is_dir() and any(map(entry.samefile, written))):
                     continue
                 if reason := _why_ignored(entry):
                     yield FileResult(relative, Outcome.IGNORED, reason=reason)

@@ -25,6 +25,8 @@ class Record:
     manifest_sha256: str
     replaces: tuple[str, ...] = ()
     """The hashes of the files that stood under those names before."""
+    reference_sha256: str | None = None
+    """If the video was signed with a catalog."""
 
     def accounts_for(self, sha256: str) -> bool:
         return sha256 in (self.video_sha256, self.manifest_sha256, *self.replaces)
@@ -37,7 +39,11 @@ class Record:
             if fields["version"] > VERSION:
                 raise OutputError("A newer phasesign wrote this output.", "Upgrade, or use another folder.")
             return cls(
-                fields["recipe"], fields["video_sha256"], fields["manifest_sha256"], tuple(fields["replaces"])
+                fields["recipe"],
+                fields["video_sha256"],
+                fields["manifest_sha256"],
+                tuple(fields["replaces"]),
+                fields.get("reference_sha256"),
             )
         return None
 

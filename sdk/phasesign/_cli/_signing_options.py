@@ -6,7 +6,7 @@ from typing import Any
 
 from phasesign._media.channels.channel import CHANNELS, resolve_channel
 from phasesign._media.writing.codecs import check_preset, find_codec
-from phasesign._signing.options import MODES, check_options
+from phasesign._signing.options import MODES, check_catalog_mode, check_options
 from verifier_core import UsageError
 
 _NO_GATE = "none"
@@ -33,13 +33,18 @@ def add_signing_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--crf", type=float, help="the encoder's quality (default for h264: 23)")
     parser.add_argument("--preset", help="the encoder's speed, ultrafast to veryslow (default: medium)")
+    parser.add_argument(
+        "--catalog", metavar="DIR", type=Path, help="also write the video's reference into this folder"
+    )
     parser.add_argument("--force", action="store_true", help="replace existing output")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
 
 
 def signing_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """Checked keyword arguments for `sign`, all but the key and `force`."""
+    """Checked keyword arguments for `sign`, all but the key, `catalog` and `force`."""
     check_options(arguments.message, arguments.mode, arguments.psnr, arguments.description, arguments.bind)
+    if arguments.catalog:
+        check_catalog_mode(arguments.mode)
     codec = arguments.codec and find_codec(arguments.codec)
     if codec and arguments.crf is not None:
         codec.check_crf(arguments.crf)

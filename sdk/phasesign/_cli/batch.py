@@ -54,6 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
             arguments.output,
             key_path=arguments.key,
             options=options,
+            catalog=arguments.catalog,
             force=arguments.force,
             workers=workers,
             progress=show,

@@ -6,13 +6,17 @@ from dataclasses import asdict
 from pathlib import Path
 
 from phasesign._base.monitor import Monitor
+from phasesign._keys import load_public_keys
 from phasesign._storage.files import atomic_output, check_output
 from phasesign._verifying.diagnosis import Diagnosis, diagnose
-from phasesign._verifying.figure import draw_figure
-from phasesign._verifying.verify import read_manifest
-from verifier_core import UsageError, displayable
+from phasesign._verifying.figure import draw_boxes, draw_figure
+from phasesign._verifying.verify import read_manifest, verify
+from verifier_core import Report, UsageError, displayable
 
+from ._comparison import add_reference_arguments, comparison_fields, labelled, timeline
 from ._progress import progress_bar
+
+_USUAL_SECONDS = 0.3
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,9 +26,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--source", metavar="IN", type=Path, help="the video that FILE was made from")
     parser.add_argument(
-        "--png", metavar="OUT", type=Path, help="draw source, signed frame, residual and spectrum"
+        "--pub", metavar="P", type=Path, action="append", help="also verify with this public key; repeatable"
     )
-    parser.add_argument("--at", metavar="SECONDS", type=float, default=0.3, help="the frame to draw")
+    add_reference_arguments(parser)
+    parser.add_argument(
+        "--png",
+        metavar="OUT",
+        type=Path,
+        help="with --source, draw both frames, residual and spectrum; else with --pub, the boxes on FILE",
+    )
+    parser.add_argument(
+        "--at",
+        metavar="SECONDS",
+        type=float,
+        help=f"the frame to draw (default: {_USUAL_SECONDS}, or in the first span that has boxes)",
+    )
     parser.add_argument("--force", action="store_true", help="replace an existing picture")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
 
@@ -45,20 +61,58 @@ def _describe(diagnosis: Diagnosis, host: Path) -> str:
     return "\n".join(map(displayable, lines if diagnosis.margins else [*lines, "  no mark could be read"]))
 
 
-def run(arguments: argparse.Namespace) -> int:
+def _describe_report(report: Report) -> str:
+    fields = comparison_fields(report) | {"timeline": list(timeline(report.spans))}
+    return "\n".join(map(displayable, [f"Verdict: {report.verdict}", *labelled(fields)]))
+
+
+def _check(arguments: argparse.Namespace) -> None:
+    if (arguments.catalog or arguments.reference) and not arguments.pub:
+        raise UsageError("A reference counts only once its signature has passed.", "Add --pub.")
     if arguments.png:
-        if not arguments.source:
-            raise UsageError("The picture compares two videos.", "Add --source with the unsigned one.")
+        if not (arguments.source or arguments.pub):
+            raise UsageError(
+                "The picture needs something to compare with.",
+                "Add --source with the unsigned video, or --pub with --catalog or --reference.",
+            )
         if arguments.png.suffix.lower() != ".png":
             raise UsageError(f"{arguments.png} does not end in .png.", "Choose another name.")
         check_output(arguments.png, force=arguments.force)
-    manifest = read_manifest(arguments.file, arguments.manifest)
+
+
+def _draw(arguments: argparse.Namespace, diagnosis: Diagnosis, report: Report | None, output: Path) -> None:
+    seconds = _USUAL_SECONDS if arguments.at is None else arguments.at
+    if report is None or arguments.source:
+        plane = "Cb" if diagnosis.mode == "bound" else "Cr"
+        draw_figure(arguments.source, arguments.file, seconds, plane, output)
+        return
+    if arguments.at is None:
+        seconds = next(((span.start + span.end) / 2 for span in report.spans if span.regions), seconds)
+    draw_boxes(arguments.file, report, seconds, output)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    _check(arguments)
+    manifest, report = read_manifest(arguments.file, arguments.manifest), None
     with progress_bar() as show:
+        if arguments.pub:
+            report = verify(
+                arguments.file,
+                keys=[key for path in arguments.pub for key in load_public_keys(path)],
+                manifest=manifest,
+                catalog=arguments.catalog,
+                reference=arguments.reference,
+                progress=show,
+            )
         diagnosis = diagnose(arguments.file, manifest, arguments.source, Monitor(show))
     if arguments.png:
-        plane = "Cb" if diagnosis.mode == "bound" else "Cr"
         with atomic_output(arguments.png, force=arguments.force) as temporary:
-            draw_figure(arguments.source, arguments.file, arguments.at, plane, temporary)
-    host = arguments.source or arguments.file
-    print(json.dumps(asdict(diagnosis), indent=2) if arguments.json else _describe(diagnosis, host))
+            _draw(arguments, diagnosis, report, temporary)
+    if arguments.json:
+        verified = None if report is None else report.to_dict()
+        print(json.dumps(asdict(diagnosis) | {"report": verified}, indent=2))
+    else:
+        print(_describe(diagnosis, arguments.source or arguments.file))
+        if report is not None:
+            print(_describe_report(report))
     return 0

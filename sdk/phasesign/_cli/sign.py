@@ -32,6 +32,8 @@ def describe(signed: Signed) -> str:
         f"  verified  {', '.join(['as written', *(f'after {name}' for name in signed.survives)])}",
         f"  manifest  {signed.manifest_path} ({'optional' if signed.mode == 'bound' else 'needed'})",
     ]
+    if signed.reference_path:
+        lines.append(f"  reference {signed.reference_path}")
     return "\n".join(map(displayable, lines))
 
 
@@ -40,7 +42,13 @@ def run(arguments: argparse.Namespace) -> int:
     key = unlock_key(arguments.key)
     with progress_bar() as show:
         signed = sign(
-            arguments.source, arguments.output, key=key, force=arguments.force, progress=show, **options
+            arguments.source,
+            arguments.output,
+            key=key,
+            catalog=arguments.catalog,
+            force=arguments.force,
+            progress=show,
+            **options,
         )
     print(json.dumps(signed.to_dict(), indent=2) if arguments.json else describe(signed))
     return 0

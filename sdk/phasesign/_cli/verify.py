@@ -2,14 +2,14 @@
 
 import argparse
 import json
-from collections.abc import Iterator, Sequence
-from itertools import groupby
+from collections.abc import Sequence
 from pathlib import Path
 
 from phasesign._keys import load_public_keys
 from phasesign._verifying.verify import verify
-from verifier_core import Face, Report, Span, Verdict, displayable
+from verifier_core import Face, FaceStatus, Report, Verdict, displayable
 
+from ._comparison import add_reference_arguments, comparison_fields, labelled, timeline
 from ._progress import progress_bar
 
 EXIT_STATUS = {Verdict.VERIFIED: 0, Verdict.NOT_VERIFIED: 1, Verdict.PARTLY_VERIFIED: 3}
@@ -28,27 +28,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--manifest", metavar="F", type=Path, help="default: FILE.phasesign.json, if it exists"
     )
-    parser.add_argument("--catalog", metavar="DIR", type=Path, help="look there for the video's reference")
-    parser.add_argument("--reference", metavar="FILE", type=Path, help="compare with this reference")
+    add_reference_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print the report as JSON")
     parser.epilog = "Exit status: 0 VERIFIED, 1 NOT VERIFIED, 2 error, 3 PARTLY VERIFIED."
 
 
-def _timeline(spans: Sequence[Span]) -> Iterator[str]:
-    for (status, differs), run in groupby(spans, key=lambda span: (span.status, span.differs)):
-        alike = list(run)
-        yield f"{alike[0].start:.1f} to {alike[-1].end:.1f} s: {status}" + f" ({', '.join(differs)})" * bool(
-            differs
-        )
-
-
-def _faces(faces: Sequence[Face]) -> str:
-    """They are listed in order of time."""
+def _seconds(faces: Sequence[Face]) -> float:
+    """For how long any of them is in the picture. They are listed in order of time."""
     seconds = reached = 0.0
     for face in faces:
         seconds += max(0.0, face.end - max(face.start, reached))
         reached = max(reached, face.end)
-    return f"checked for {seconds:.1f} s; --json lists them" if faces else "none was signed"
+    return seconds
+
+
+def _faces(faces: Sequence[Face]) -> list[str]:
+    by_status = {status: [face for face in faces if face.status is status] for status in FaceStatus}
+    lines = [f"{status} for {_seconds(alike):.1f} s" for status, alike in by_status.items() if alike]
+    return [f"{', '.join(lines)}; --json lists them" if faces else "none was signed"]
 
 
 def describe(report: Report) -> str:
@@ -65,16 +62,14 @@ def describe(report: Report) -> str:
             f"scale {found.scale_x:.3f} x {found.scale_y:.3f}, turned {found.rotation:.2f} degrees, "
             f"shifted {found.shift_x:+.1%}, {found.shift_y:+.1%}"
         ]
-    if report.format == 2 and report.key_name is not None:
-        fields["sound"], fields["faces"] = [report.sound], [_faces(report.faces)]
-    fields["timeline"] = list(_timeline(report.spans))
+    fields |= comparison_fields(report)
+    if report.reference or (report.format == 2 and report.key_name is not None):
+        fields["sound"], fields["faces"] = [report.sound], _faces(report.faces)
+    fields["timeline"] = list(timeline(report.spans))
     fields["not checked"] = list(report.not_checked)
     fields["warning"] = list(report.warnings)
     fields["next"] = [report.advice] if report.advice else []
-    lines = [str(report.verdict), report.reason]
-    for label, values in fields.items():
-        lines += [f"  {label if not row else '':<12} {value}" for row, value in enumerate(values)]
-    return "\n".join(map(displayable, lines))
+    return "\n".join(map(displayable, [str(report.verdict), report.reason, *labelled(fields)]))
 
 
 def run(arguments: argparse.Namespace) -> int:

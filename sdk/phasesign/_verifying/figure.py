@@ -1,4 +1,4 @@
-"""Draw a source frame, the signed frame, their difference and its spectrum as one picture."""
+"""Draw what `inspect` found: a signed frame against its source, or a report's boxes on a copy."""
 
 from pathlib import Path
 
@@ -6,10 +6,12 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from phasesign._media.reading.stills import still
-from verifier_core import UsageError
+from verifier_core import Face, FaceStatus, Region, Report, UsageError
 from verifier_core._toolkit import Real
 
 RESIDUAL_GAIN = 12
+ADDED_COLOUR = (255, 176, 0)
+_FACE_COLOURS = dict.fromkeys(FaceStatus, "silver") | {FaceStatus.MATCHES: "lime", FaceStatus.DIFFERS: "red"}
 _SPECTRUM_REACH = 0.16  # cycles per pixel shown on each side; both modes' bands lie within
 _RGB_TO_CHROMA = {"Cb": (-0.1146, -0.3854, 0.5), "Cr": (0.5, -0.4542, -0.0458)}
 
@@ -46,3 +48,26 @@ def draw_figure(source: Path, signed: Path, seconds: float, plane: str, output: 
         pen.text((left + 4, top + band // 8), title, "white", ImageFont.load_default(band * 0.7))
         figure.paste(panel, (left + (columns - panel.width) // 2, top + band))
     figure.save(output, "PNG")
+
+
+def draw_boxes(copy: Path, report: Report, seconds: float, output: Path) -> None:
+    """The frame at `seconds`, with what was added to it and its signed faces."""
+    frame = Image.fromarray(still(copy, seconds))
+    pen, line = ImageDraw.Draw(frame), max(2, min(frame.size) // 200)
+    size = 6 * line
+
+    def outline(box: Region | Face, label: str, colour: str | tuple[int, int, int]) -> None:
+        left, top = box.x * frame.width, box.y * frame.height
+        right, bottom = left + box.width * frame.width, top + box.height * frame.height
+        pen.rectangle((left, top, right, bottom), outline=colour, width=line)
+        place = max(left, 0) + line, (top - size - 2 * line if top > 2 * size else bottom + line)
+        pen.text(place, label, colour, ImageFont.load_default(size), stroke_width=1, stroke_fill="black")
+
+    moment = min(max(seconds, 0), report.duration - 1e-3)
+    for face in report.faces:
+        if face.start <= moment < face.end:
+            outline(face, f"face: {face.status}", _FACE_COLOURS[face.status])
+    for span in report.spans:
+        for region in span.regions if span.start <= moment < span.end else ():
+            outline(region, "added", ADDED_COLOUR)
+    frame.save(output, "PNG")
