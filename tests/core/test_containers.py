@@ -228,6 +228,32 @@ def test_damage_in_a_matroska_track_is_a_break_and_hides_no_other_track(damage):
     assert (found.first_break.seconds, found.video_tracks) == (0, 2)
 
 
+def padded(nanoseconds, track=b"\x81", flags=b"\0"):
+    padding = element("75A2", nanoseconds.to_bytes(8, signed=True))
+    return element("A0", element("A1", track, b"\0\0", flags, b"sound"), padding)
+
+
+@pytest.mark.parametrize(
+    ("blocks", "drops_sound"),
+    [
+        ([block(0), padded(13_500_000)], False),
+        ([padded(13_500_000, b"\x82"), block(0), padded(13_500_000)], False),
+        ([padded(0), block(20)], False),
+        ([padded(20_000_000), block(20)], True),
+        ([padded(-20_000_000), padded(0)], True),
+        ([padded(20_000_000, b"\x40\x01"), block(20)], True),
+        ([padded(3_000_000_000)], True),
+        ([padded(20_000_000, flags=b"\x02")], True),
+    ],
+    ids=["last", "last of each track", "zero", "midway", "negative", "respelled track", "long", "laced"],
+)
+def test_matroska_may_discard_only_the_padding_at_the_end_of_a_track(blocks, drops_sound):
+    data = segment(*(cluster(0, each) for each in blocks))
+    assert contents("matroska", data).drops_sound is drops_sound
+    for length in range(len(segment()), len(data)):
+        assert contents("matroska", data[:length]).first_break == Break(length)
+
+
 def test_only_a_matroska_file_that_states_its_size_can_be_truncated():
     parts = (tracks(entry(1)), cluster(0, block(0), block(40)))
     for length in range(len(segment()), len(segment(*parts))):

@@ -32,6 +32,8 @@ class Contents:
     hidden_pixels: tuple[float, float] = (0.0, 0.0)
     """Columns and rows, as stored, that players are told to crop away: the most that any rectangle hides."""
     first_break: Break | None = None
+    drops_sound: bool = False
+    """Whether packets tell players to discard more sound than an encoder's padding at a track's end."""
     fragmented: bool = False
     """Of a fragmented MP4's edit list, players apply only the shift that starts the first edit on time."""
     stored_edits: Mapping[tuple[TrackKind, int], StoredEdits] = field(default_factory=dict, repr=False)

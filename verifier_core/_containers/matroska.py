@@ -5,17 +5,18 @@ from collections import Counter
 from .access import Read, rationed
 from .contents import Break, Contents
 from .elements import Element, element_at, length_of_number
+from .padding import PaddingWatch
 
 _EBML_HEADER, _SEGMENT, _CLUSTER = 0x1A45DFA3, 0x18538067, 0x1F43B675
 _INFO, _TIMESTAMP_SCALE = 0x1549A966, 0x2AD7B1
 _TRACKS, _TRACK_ENTRY, _TRACK_TYPE, _VIDEO_SETTINGS = 0x1654AE6B, 0xAE, 0x83, 0xE0
 _LEFT, _RIGHT, _TOP, _BOTTOM = 0x54CC, 0x54DD, 0x54BB, 0x54AA
-_CLUSTER_TIME, _SIMPLE_BLOCK = 0xE7, 0xA3
+_CLUSTER_TIME, _SIMPLE_BLOCK, _BLOCK_GROUP = 0xE7, 0xA3, 0xA0
 _VIDEO, _SOUND = 1, 2
 _HEADER_DEPTH = 2  # a track entry, and the video settings in it
 
 _SEGMENT_PARTS = {0x114D9B74, _INFO, _TRACKS, 0x1C53BB6B, 0x1941A469, 0x1043A770, 0x1254C367}
-_CLUSTER_PARTS = {_CLUSTER_TIME, 0x5854, 0xA7, 0xAB, _SIMPLE_BLOCK, 0xA0, 0xAF}
+_CLUSTER_PARTS = {_CLUSTER_TIME, 0x5854, 0xA7, 0xAB, _SIMPLE_BLOCK, _BLOCK_GROUP, 0xAF}
 _PADDING_AND_CHECKSUM = {0xEC, 0xBF}
 # Anything else in a segment or a cluster is damage.
 _KNOWN = {_EBML_HEADER} | _SEGMENT_PARTS | _CLUSTER_PARTS | _PADDING_AND_CHECKSUM
@@ -39,6 +40,7 @@ class _Walk:
         self._nanoseconds_per_tick = 1_000_000
         self._cluster_ticks = 0
         self._last_block: Element | None = None
+        self._padding = PaddingWatch(size, read)
 
     def run(self) -> Contents:
         offset: int | None = 0
@@ -50,6 +52,7 @@ class _Walk:
             sound_tracks=self._track_types[_SOUND],
             hidden_pixels=(self._crop[_LEFT] + self._crop[_RIGHT], self._crop[_TOP] + self._crop[_BOTTOM]),
             first_break=self._break or truncated,
+            drops_sound=self._padding.drops_sound,
         )
 
     def _visit(self, offset: int) -> int | None:
@@ -71,6 +74,9 @@ class _Walk:
             self._note_break(offset)
         if element.id == _SIMPLE_BLOCK:
             self._last_block = element
+            self._padding.visit_block(element)
+        elif element.id == _BLOCK_GROUP:
+            self._padding.visit_group(element)
         elif element.id == _CLUSTER_TIME:
             self._cluster_ticks, self._last_block = element.number(self._read), None
         elif element.id in (_INFO, _TRACKS):
