@@ -21,6 +21,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PUB",
         help="public key file that visitors need not supply; repeatable",
     )
+    parser.add_argument(
+        "--catalog",
+        type=Path,
+        metavar="DIR",
+        help="publish the references that `sign --catalog` wrote, so that the page recognises edited copies",
+    )
     parser.add_argument("--serve", action="store_true", help="then serve the site to this machine")
     parser.add_argument("--port", type=int, default=_DEFAULT_PORT, help="for --serve (default: %(default)s)")
     parser.add_argument(
@@ -34,12 +40,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     keys = [key for path in arguments.trust for key in load_public_keys(path)]
     print("Building the site. The first build downloads and compiles its libraries.", file=sys.stderr)
-    out = build_site(arguments.out, keys, numpy_wheel=arguments.numpy_wheel)
+    out = build_site(arguments.out, keys, numpy_wheel=arguments.numpy_wheel, catalog=arguments.catalog)
     print(f"Built {displayable(str(out))}")
     for key in keys:
         print(f"  trusts {key.key_id} {key.name}")
     if not keys:
         print("  trusts no key: visitors must add their own (see --trust)")
+    if arguments.catalog:
+        print("  publishes the catalog: anyone who can open the site can read its references")
     if arguments.serve:
         serve_site(out, arguments.port, lambda address: print(f"Open {address} (Ctrl-C stops)", flush=True))
     return 0

@@ -20,6 +20,7 @@ from phasesign._storage.files import atomic_output, write_error
 from verifier_core import PublicKey
 from verifier_core._toolkit import MAX_KEY_FILE_BYTES, MAX_MANIFEST_BYTES, check_key_count
 
+from .catalog import catalog_address, publish_catalog
 from .vendor import vendored
 
 _GENERATOR_TAG = b'<meta name="generator" content="phasesign">'
@@ -45,13 +46,19 @@ def build_site(
     *,
     numpy_wheel: Path | None = None,
     sample: Sample | None = None,
+    catalog: Path | None = None,
 ) -> Path:
-    """Write the site into `out`, replacing an earlier build there and leaving other files alone."""
+    """Write the site into `out`, replacing an earlier build there and leaving other files alone.
+
+    A `catalog` is copied into the site, unless it lies there already.
+    """
     out = Path(out)
     check_key_count(len(trust))
     _check_folder(out)
-    files = _site_files(trust, numpy_wheel, sample or _built_in_sample())
-    _write(out, files)
+    catalog = None if catalog is None else Path(catalog)
+    address = None if catalog is None else catalog_address(catalog, out)
+    files = _site_files(trust, numpy_wheel, sample or _built_in_sample(), address)
+    _write(out, files, catalog)
     return out
 
 
@@ -67,7 +74,9 @@ def _built_in_sample() -> Sample:
     return Sample(folder / "signed.mp4", folder / "altered.mp4", key)
 
 
-def _site_files(trust: Sequence[PublicKey], numpy_wheel: Path | None, sample: Sample) -> dict[str, bytes]:
+def _site_files(
+    trust: Sequence[PublicKey], numpy_wheel: Path | None, sample: Sample, catalog: str | None
+) -> dict[str, bytes]:
     """In the order of writing: a file comes after those that it names."""
     sources = _sources()
     vendor = vendored(numpy_wheel, sources / "compile")
@@ -86,6 +95,7 @@ def _site_files(trust: Sequence[PublicKey], numpy_wheel: Path | None, sample: Sa
         "keys": [_key_entry(key) for key in {key.raw: key for key in reversed(trust)}.values()][::-1],
         "sample": {"key": _key_entry(sample.key), "credit": sample.credit},
         "maxTextBytes": max(MAX_KEY_FILE_BYTES, MAX_MANIFEST_BYTES),
+        "catalog": catalog,
     }
     files = {f"{folder}/{name}": assets[name] for name in sorted(assets)}
     files["LICENSES.txt"] = f"Third-party software in this site\n\n{vendor.licences}".encode()
@@ -152,7 +162,7 @@ def _is_our_site(out: Path) -> bool:
     return any(_ASSETS_FOLDER.fullmatch(path.name) for path in out.iterdir())  # A build that was cut short.
 
 
-def _write(out: Path, files: Mapping[str, bytes]) -> None:
+def _write(out: Path, files: Mapping[str, bytes], catalog: Path | None) -> None:
     try:
         for name, data in files.items():
             path = out / name
@@ -163,5 +173,6 @@ def _write(out: Path, files: Mapping[str, bytes]) -> None:
         for path in out.iterdir():
             if _ASSETS_FOLDER.fullmatch(path.name) and path.name not in current:
                 shutil.rmtree(path)
+        publish_catalog(catalog, out)
     except OSError as error:
         raise write_error(out, error) from error
