@@ -8,6 +8,15 @@ SUB_PATH = "news/check"
 
 
 class _Handler(SimpleHTTPRequestHandler):
+    def do_GET(self):
+        if not (self.server.catalog_answer and "/catalog/" in self.path):
+            return super().do_GET()
+        status, kind, body = self.server.catalog_answer
+        self.send_response(status)
+        self.send_header("Content-Type", kind)
+        self.end_headers()
+        return self.wfile.write(body)
+
     def guess_type(self, path):
         kind = super().guess_type(path)
         return (
@@ -25,6 +34,8 @@ class _Handler(SimpleHTTPRequestHandler):
 
 class Host(ThreadingHTTPServer):
     request_queue_size = 64
+    catalog_answer = None
+    """A status, a content type and a body, to send in place of any file of the catalog."""
 
     def __init__(self, root):
         super().__init__(("127.0.0.1", 0), partial(_Handler, directory=root))

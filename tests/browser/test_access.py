@@ -3,28 +3,12 @@ from urllib.parse import quote
 import pytest
 from playwright.sync_api import expect
 
-from phasesign._storage.download import NpmPackage, read_npm
-
-AXE = NpmPackage("axe-core", "4.14.1", "e6b0ce02b84d892e2e33e403485e7f3d6c29e2be6df65daf44d89ba564139745")
-FINDINGS = """async () => (await axe.run({ preload: false })).violations
-    .map(({ id, nodes }) => `${id}: ${nodes.map((node) => node.target)}`)"""
+from tests.browser.axe import auditor
 
 
 @pytest.fixture
 def audit(visitor):
-    """Checks the present state: light on a desktop, and dark on a narrow phone."""
-    page = visitor.page
-    page.evaluate(read_npm(AXE, ["axe.min.js"])["axe.min.js"].decode())
-
-    def run():
-        page.eval_on_selector_all("details", "folds => folds.forEach((fold) => (fold.open = true))")
-        for scheme, width in (("dark", 360), ("light", 1200)):
-            page.emulate_media(color_scheme=scheme)
-            page.set_viewport_size({"width": width, "height": 860})
-            assert page.evaluate(FINDINGS) == []
-            assert page.evaluate("document.documentElement.scrollWidth") <= width
-
-    return run
+    return auditor(visitor.page)
 
 
 def test_the_front_page_with_keys_and_an_offer(visitor, audit, host, other_key):

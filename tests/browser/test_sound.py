@@ -122,6 +122,15 @@ def test_reencoded_sound_matches(visitor, outcome, copy_of, briefly_spoken, key,
     assert visitor.text("#headline") == f"Signed by {key.public_key.name}"
 
 
+def test_sound_that_matroska_tells_players_to_discard_is_not_heard(visitor, copy_of, briefly_spoken):
+    video = copy_of(briefly_spoken, "-c:v copy -c:a libopus -frame_duration 120", name="muted.mkv")
+    data = bytearray(video.read_bytes())
+    at = data.rindex(b"\x75\xa2\x84") + 3  # the last packet's DiscardPadding, in four bytes
+    data[at : at + 4] = (2_000_000_000).to_bytes(4)
+    video.write_bytes(data)
+    assert_not_heard(visitor, video)
+
+
 def test_he_aac_is_heard_at_the_rate_it_decodes_to(outcome, copy_of, briefly_spoken):
     video = copy_of(briefly_spoken, "-c:v copy -ar 24000")
     no_extension, doubled_rate = bytes.fromhex("131056e500"), bytes.fromhex("131056e598")

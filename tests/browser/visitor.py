@@ -91,13 +91,15 @@ def _about(item):
     }
 
 
-def assert_agrees_with_python(visitor, video, key):
+def assert_agrees_with_python(visitor, video, key, **options):
     """Returns the report that both gave."""
-    expected = phasesign.verify(video, keys=[key.public_key]).to_dict()
+    expected = phasesign.verify(video, keys=[key.public_key], **options).to_dict()
     visitor.give(video)
     found = visitor.report()
     for field in ("verdict", "reason_code", "message", "key_id", "excerpt", "format", "sound"):
         assert found[field] == expected[field], (field, found, expected)
+    assert (found["reference"], found["changes"]) == (expected["reference"], expected["changes"])
+    assert found["out_of_view"] == pytest.approx(expected["out_of_view"], abs=0.02)
     for field in ("spans", "faces"):
         assert found[field] == [_about(item) for item in expected[field]]
     return found

@@ -5,7 +5,7 @@
  * @typedef {{line: string, id: string, name: string}} Key
  * @typedef {{name: string} & (
  *   {kind: "video", failure?: Failure} | {kind: "keys", keys: Key[]}
- *   | {kind: "manifest", bytes: Uint8Array} | {kind: "unusable", failure: Failure})} Identified
+ *   | {kind: "manifest" | "reference", bytes: Uint8Array} | {kind: "unusable", failure: Failure})} Identified
  */
 
 /** @type {Failure} */

@@ -5,8 +5,9 @@ import { Engine, SERVICE_WORKER } from "./engine.js";
 import { Keyring } from "./keyring.js";
 import { showKeys, showOffer } from "./keys-view.js";
 import { showFailure, showNeedsKey, showVerdict, showWorking } from "./outcome.js";
+import { CATALOG_NOTICE } from "./reference-wording.js";
 import { loadSample, showThumbnail } from "./samples.js";
-import { closeViewer, openViewer, showSpans } from "./viewer.js";
+import { closeViewer, openViewer, showChanges, showSpans } from "./viewer.js";
 
 /**
  * @typedef {import("./engine.js").Failure} Failure
@@ -19,7 +20,16 @@ const READINESS = {
   stopped: "The checker is not loaded. It will try again when you choose a video.",
 };
 
+/** @type {Record<import("../worker/check.js").Stage, string>} */
+const STAGES = {
+  pictures: "Reading the video",
+  file: "Comparing the file with its manifest",
+  catalog: "Looking for the video’s reference on this site",
+  comparison: "Second pass, comparing with the reference",
+};
+
 const settings = JSON.parse(byId("settings").textContent);
+const catalog = settings.catalog ? new URL(settings.catalog, location.href).href : undefined;
 const keyring = new Keyring(settings.keys);
 const engine = new Engine(onEngineState);
 
@@ -27,6 +37,8 @@ const engine = new Engine(onEngineState);
 let video;
 /** @type {{bytes: Uint8Array, name: string, isInherited?: boolean} | undefined} */
 let manifest;
+/** @type {{bytes: Uint8Array, name: string} | undefined} */
+let reference;
 /** @type {import("./engine.js").Key[]} */
 let offered = [];
 /** The check that the page is showing. Aborted as soon as anything that it rests on changes. */
@@ -73,17 +85,19 @@ function showView(subject) {
   byId("video-name").textContent = subject ?? "";
   byId("manifest").hidden = !manifest || Boolean(video?.isSample);
   byId("manifest-name").textContent = manifest?.name ?? "";
+  byId("reference").hidden = !reference || Boolean(video?.isSample);
+  byId("reference-name").textContent = reference?.name ?? "";
 }
 
 function startOver() {
   round++;
-  video = manifest = undefined;
+  video = manifest = reference = undefined;
   byId("refusals").replaceChildren();
   update();
   byId("home-title").focus();
 }
 
-/** Bring the page in line with the video, keys and manifest, and check if there is enough. */
+/** Bring the page in line with the video, keys, manifest and reference, and check if there is enough. */
 function update() {
   interrupt();
   showKeys(keyring, update);
@@ -103,14 +117,17 @@ async function check() {
     video: file,
     keyLines: keys.map((key) => key.line),
     manifest: isSample ? undefined : manifest?.bytes,
+    reference: isSample ? undefined : reference?.bytes,
+    // With no key, no reference could count, so the host need not hear of the video.
+    catalog: isSample || keys.length === 0 ? undefined : catalog,
   };
-  const showProgress = showWorking(startOver);
+  const showProgress = showWorking(startOver, Boolean(request.catalog));
 
   /** @param {any} progress */
   function onProgress({ opened, stage, fraction, spans }) {
     if (opened) return openViewer(file, opened);
-    const task = stage === "file" ? "Comparing the file with its manifest" : "Reading the video";
-    showProgress(`${task}: ${Math.min(99, Math.floor(100 * fraction))}%`, fraction);
+    const share = fraction === undefined ? "…" : `: ${Math.min(99, Math.floor(100 * fraction))}%`;
+    showProgress(STAGES[stage] + share, fraction);
     if (spans) showSpans(spans, !request.manifest);
   }
 
@@ -125,9 +142,11 @@ async function check() {
       request.manifest = undefined;
       const without = await engine.ask("check", request, { signal, onProgress });
       if (without.report.reason_code !== "no-mark") [outcome, manifest] = [without, undefined];
+      else outcome.sought = without.sought;
       showView(name);
     }
     showSpans(outcome.report.spans, outcome.report.mode === "bound", outcome.report.duration);
+    showChanges(outcome.report);
     showVerdict(outcome, keys, name);
   } catch (failure) {
     closeViewer();
@@ -156,7 +175,7 @@ function refuse(name, { cause, advice }) {
   byId("refusals").append(notice);
 }
 
-/** @param {File[]} files a video, keys and a manifest, in any mix */
+/** @param {File[]} files a video, keys, a manifest and a reference, in any mix */
 async function takeFiles(files) {
   if (files.length === 0) return;
   const startedIn = round;
@@ -178,6 +197,7 @@ async function takeFiles(files) {
         advice: "Choose it again afterwards.",
       });
     } else if (item.kind === "manifest") manifest = item;
+    else if (item.kind === "reference") reference = item;
     else video = { file: files[index], name: item.name, failure: item.failure };
     taken.add(item.kind);
   }
@@ -262,6 +282,10 @@ byId("manifest-remove").onclick = () => {
   manifest = undefined;
   update();
 };
+byId("reference-remove").onclick = () => {
+  reference = undefined;
+  update();
+};
 addEventListener("hashchange", offerLinkedKey);
 addEventListener("dragover", (event) => {
   if (!event.dataTransfer.types.includes("Files")) return;
@@ -277,6 +301,7 @@ addEventListener("drop", (event) => {
 });
 
 engine.start();
+Object.assign(byId("catalog-notice"), { hidden: !catalog, textContent: CATALOG_NOTICE });
 byId("sample-credit").textContent = settings.sample.credit;
 for (const sampleButton of document.querySelectorAll("[data-sample]")) {
   sampleButton.onclick = () => takeSample(sampleButton.dataset.sample);

@@ -2,7 +2,8 @@
 
 import { button, byId, element, icon, prose, quoted } from "./dom.js";
 import { keyId, nameOf, openKeyring } from "./keys-view.js";
-import { faceWords, KEY_ORIGINS, reasonWords, soundProviso, soundWords } from "./wording.js";
+import { CATALOG_NOTICE, DISCLOSURES, missedReference, referenceWords } from "./reference-wording.js";
+import { faceWords, isEditedCopy, KEY_ORIGINS, reasonWords, soundProviso, soundWords } from "./wording.js";
 
 /** @typedef {Node | string | false | null | undefined} Child */
 
@@ -37,6 +38,9 @@ function showBanner({ tone, symbol, label, headline }, ...body) {
 /** @param {...Child} content */
 const paragraph = (...content) => element("p", {}, ...content);
 
+/** @param {string} text */
+const finePrint = (text) => element("p", { className: "fine" }, text);
+
 /** @param {...Child} buttons */
 const actions = (...buttons) => element("div", { className: "actions" }, ...buttons);
 
@@ -44,14 +48,20 @@ const chooseFiles = () => byId("files").click();
 
 /**
  * @param {() => void} onCancel
+ * @param {boolean} [mayAskHost] whether the site's catalog may be searched
  * @returns {(text: string, fraction?: number) => void} updates the progress
  */
-export function showWorking(onCancel) {
+export function showWorking(onCancel, mayAskHost = false) {
   const bar = element("progress", { ariaLabel: "Progress" });
   const stage = element("p", { className: "stage" }, "Getting ready. The first visit downloads the checker.");
   const symbol = element("span", { className: "spinner" });
   const heading = { tone: "busy", symbol, label: "No result yet", headline: ["Checking the video…"] };
-  showBanner(heading, bar, actions(stage, button("Cancel", onCancel)));
+  showBanner(
+    heading,
+    bar,
+    actions(stage, button("Cancel", onCancel)),
+    mayAskHost && finePrint(CATALOG_NOTICE),
+  );
   return (text, fraction) => {
     stage.textContent = text;
     if (fraction !== undefined) bar.value = fraction;
@@ -85,21 +95,23 @@ export function showFailure({ cause, advice }) {
  * @param {import("./keyring.js").TrustedKey[]} keys those it was checked against
  * @param {string} fileName
  */
-export function showVerdict({ report, json, hasSound }, keys, fileName) {
+export function showVerdict({ report, json, hasSound, sought }, keys, fileName) {
   const words = reasonWords(report, hasSound);
   const isPositive = report.verdict !== "NOT VERIFIED";
   const signer = isPositive ? keys.find((key) => key.id === report.key_id) : undefined;
   const label = report.verdict + (words.tone === "weak" ? " · message only" : "");
+  const isEdited = isEditedCopy(report);
   const headline =
-    report.verdict === "VERIFIED" ? [`${words.title} `, quoted(nameOf(signer))] : [words.title];
+    report.verdict === "VERIFIED" || isEdited ? [`${words.title} `, quoted(nameOf(signer))] : [words.title];
   const proviso = soundProviso(report, hasSound);
   if (proviso) headline.push(" ", element("span", { className: "proviso" }, proviso));
   const wasCompared = report.mode === "bound" && report.key_name !== null;
+  const reference = referenceWords(report, sought);
   const banner = showBanner(
     { tone: words.tone, symbol: icon(words.icon), label, headline },
     paragraph(words.text),
-    signer?.origin === "sample" &&
-      element("p", { className: "fine" }, "This is a sample, for trying the page."),
+    missedReference(report, sought) && finePrint(`${reference} A reference allows a finer check.`),
+    signer?.origin === "sample" && finePrint("This is a sample, for trying the page."),
   );
   banner.dataset.verdict = report.verdict;
 
@@ -107,21 +119,34 @@ export function showVerdict({ report, json, hasSound }, keys, fileName) {
     "div",
     { className: "panel findings" },
     !SAID_IN_BANNER.includes(report.reason_code) &&
+      !(isEdited && report.warnings.length === 0) &&
       section("What was found", paragraph(...prose(report.reason))),
     listSection("Warnings", "alert", report.warnings),
-    (!isPositive || isOnlyInDoubt(report)) && nextSteps(report),
+    (!isPositive || isEdited || isOnlyInDoubt(report)) && nextSteps(report),
     signer && signerSection(report, signer),
     wasCompared && section("Sound", element("p", { id: "sound" }, soundWords(report))),
     wasCompared && section("Faces", element("p", { id: "faces" }, faceWords(report))),
-    listSection(
-      report.verdict === "VERIFIED" ? "Checked" : "Checked in the verified parts",
-      "check",
-      report.checked,
-    ),
+    reference &&
+      section(
+        "Reference",
+        element("p", { id: "compared" }, reference),
+        finePrint(DISCLOSURES[sought.lookup]),
+      ),
+    listSection(checkedTitle(report), "check", report.checked),
     listSection("Not checked", "dash", report.not_checked),
     details(report, json, fileName),
   );
   byId("findings").replaceChildren(panel);
+}
+
+/**
+ * @param {any} report
+ * @returns {string}
+ */
+function checkedTitle({ verdict, spans }) {
+  if (verdict === "VERIFIED") return "Checked";
+  const hasEdits = spans.some(({ status }) => status === "edited");
+  return hasEdits ? "Checked in the verified and edited parts" : "Checked in the verified parts";
 }
 
 /**
@@ -155,7 +180,8 @@ function nextSteps(report) {
     "What to try",
     paragraph(...prose(report.advice || "Ask the publisher for the original file.")),
     needsKey && actions(button("Choose the key file", chooseFiles), button("Paste a key", openKeyring)),
-    report.reason_code === "no-mark" && actions(button("Add a manifest", chooseFiles)),
+    report.reason_code === "no-mark" &&
+      actions(button("Add a manifest", chooseFiles), button("Add a reference", chooseFiles)),
   );
 }
 
@@ -172,7 +198,7 @@ function signerSection(report, signer) {
     section(
       "Signer",
       element("p", { id: "signer", className: "signer" }, quoted(nameOf(signer))),
-      element("p", { className: "fine" }, KEY_ORIGINS[signer.origin]),
+      finePrint(KEY_ORIGINS[signer.origin]),
     ),
     report.message && section("Their message", words(report.message, "message")),
     report.description && section("Their description", words(report.description, "description")),

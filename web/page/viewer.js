@@ -1,6 +1,8 @@
-// The player, and the timeline beneath it.
+// The player, and the changes and the timeline beneath it.
 
+import { showBoxes } from "./boxes.js";
 import { byId, element, icon } from "./dom.js";
+import { changeWords } from "./reference-wording.js";
 import { clock, statusWords } from "./wording.js";
 
 /** @typedef {import("../worker/check.js").Span} Span */
@@ -19,6 +21,9 @@ let start = 0;
 let duration = 0;
 let drawn = "";
 
+/** @param {Span} span */
+const hasBoxes = (span) => span.regions.length > 0;
+
 /**
  * @param {Span[]} spans
  * @returns {Span[]}
@@ -27,7 +32,10 @@ function stretchesOf(spans) {
   const stretches = [];
   for (const span of spans) {
     const last = stretches.at(-1);
-    const isAlike = last?.status === span.status && last.differs.join() === span.differs.join();
+    const isAlike =
+      last?.status === span.status &&
+      last.differs.join() === span.differs.join() &&
+      hasBoxes(last) === hasBoxes(span);
     if (isAlike && span.start - last.end < JOIN_SECONDS) last.end = span.end;
     else stretches.push({ ...span });
   }
@@ -44,7 +52,7 @@ function seek(seconds) {
 
 /** @param {string} why */
 function withholdPlayer(why) {
-  player.hidden = playhead.hidden = true;
+  player.hidden = playhead.hidden = byId("boxes-hint").hidden = true;
   Object.assign(byId("no-player"), { hidden: false, textContent: why });
 }
 
@@ -66,8 +74,9 @@ export function openViewer(file, opened) {
 }
 
 export function closeViewer() {
-  byId("viewer").hidden = true;
+  byId("viewer").hidden = byId("changes").hidden = true;
   drawn = "";
+  showBoxes([], 0);
   if (!player.src) return;
   URL.revokeObjectURL(player.src);
   player.removeAttribute("src");
@@ -88,13 +97,14 @@ export function showSpans(spans, picturesChecked, finalDuration) {
   const blocks = [];
   const rows = [];
   for (const stretch of stretchesOf(spans)) {
-    const words = statusWords(stretch.status, picturesChecked, stretch.differs);
+    const words = statusWords(stretch, picturesChecked);
     const isPoint = stretch.end === stretch.start;
     const block = element(
       "span",
       { className: `block ${words.tone}`, title: `${words.title}: ${words.text}` },
       icon(words.icon),
     );
+    block.dataset.status = stretch.status;
     block.classList.toggle("point", isPoint);
     block.style.left = percent(stretch.start);
     if (!isPoint) block.style.width = percent(stretch.end - stretch.start);
@@ -117,6 +127,18 @@ export function showSpans(spans, picturesChecked, finalDuration) {
   track.replaceChildren(...blocks, playhead);
   byId("stretches").replaceChildren(...rows);
   byId("track-end").textContent = clock(duration);
+}
+
+/** @param {any} report */
+export function showChanges(report) {
+  const lines = changeWords(report);
+  byId("changes").hidden = lines.length === 0;
+  byId("changes-title").textContent = report.reference ? "What was changed" : "What may have been changed";
+  byId("change-list").replaceChildren(
+    ...lines.map((line) => element("li", {}, icon("pencil"), element("span", {}, line))),
+  );
+  byId("boxes-hint").hidden = player.hidden || !report.spans.some(hasBoxes);
+  showBoxes(report.spans, start);
 }
 
 track.onclick = (/** @type {MouseEvent} */ event) => {

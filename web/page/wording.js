@@ -2,10 +2,13 @@
 
 /** @typedef {{tone: "good" | "weak" | "mixed" | "bad" | "none", icon: string, title: string, text: string}} Words */
 
+const LEAST_SECONDS_SHOWN = 0.05;
+
 /** @type {Record<string, Words>} by span status */
 const STATUSES = {
   verified: { tone: "good", icon: "check", title: "Verified", text: "The pictures match what was signed" },
   altered: { tone: "bad", icon: "cross", title: "Altered", text: "This differs from what was signed" },
+  edited: { tone: "mixed", icon: "pencil", title: "Edited", text: "The signed footage, with changes" },
   unsigned: { tone: "none", icon: "dash", title: "Unsigned", text: "No signature was found here" },
   damaged: { tone: "mixed", icon: "question", title: "Unreadable", text: "Too damaged to check" },
   missing: { tone: "bad", icon: "cut", title: "Cut", text: "Signed footage was taken out here" },
@@ -108,6 +111,21 @@ const ONLY_PICTURES_CHECKED = {
   text: "The sound could not be checked here, so it may have been replaced. Do not rely on what you hear.",
 };
 
+/** @type {Words} */
+const EDITED_COPY = {
+  tone: "mixed",
+  icon: "pencil",
+  title: "An edited copy of a video by",
+  text: "Someone changed this copy after it was signed. The signer does not vouch for the changes: a caption can lie, and a crop can hide.",
+};
+
+/** @type {Record<string, string>} by the status of a face that was not compared */
+const UNCHECKED_FACES = {
+  covered: "A face is partly or wholly covered, so it could not be checked.",
+  "out-of-view": "A face is partly or wholly out of view, so it could not be checked.",
+  "not-checked": "A face could not be checked apart from the rest of the picture.",
+};
+
 /** @type {Record<string, string>} by the report's `sound` */
 const SOUNDS = {
   matches: "It matches what was signed.",
@@ -125,12 +143,14 @@ export const KEY_ORIGINS = {
 };
 
 /**
- * @param {string} status
+ * @param {import("../worker/check.js").Span} span
  * @param {boolean} picturesChecked
- * @param {string[]} differs
  * @returns {Words}
  */
-export function statusWords(status, picturesChecked, differs = []) {
+export function statusWords({ status, differs, regions }, picturesChecked) {
+  if (status === "edited" && regions.length) {
+    return { ...STATUSES.edited, text: "The signed footage, with something added" };
+  }
   if (differs.length) {
     const parts = new Intl.ListFormat("en-GB").format(differs.map((part) => PARTS[part]));
     const verb = differs.length > 1 || differs[0] === "picture" ? "differ" : "differs";
@@ -149,6 +169,16 @@ const differsIn = (report, part) => report.spans.some(({ differs }) => differs.i
 
 /**
  * @param {any} report
+ * @returns {boolean} whether it is the signed video throughout, with changes that the report names
+ */
+export const isEditedCopy = ({ verdict, spans, sound }) =>
+  verdict === "PARTLY VERIFIED" &&
+  sound !== "differs" &&
+  spans.some(({ status }) => status === "edited") &&
+  spans.every(({ status }) => status === "edited" || status === "verified");
+
+/**
+ * @param {any} report
  * @param {boolean} hasSound whether the file has a sound track
  * @returns {Words}
  */
@@ -157,6 +187,7 @@ export function reasonWords(report, hasSound) {
   if (reason === "pictures-differ" && differsIn(report, "face") && !differsIn(report, "picture")) {
     return FACE_DIFFERS;
   }
+  if (isEditedCopy(report)) return EDITED_COPY;
   const couldNotHear = hasSound && report.format > 1 && report.sound === "not-checked";
   const isOnlyFault = report.warnings.length === 1 && spans.every(({ status }) => status === "verified");
   return reason === "partial" && couldNotHear && isOnlyFault ? ONLY_PICTURES_CHECKED : REASONS[reason];
@@ -190,16 +221,43 @@ export function soundWords({ format, sound, verdict }) {
  */
 export function faceWords(report) {
   if (report.format === 1) return "Checked only as part of the whole picture.";
-  if (differsIn(report, "face")) return "A face differs from what was signed. The timeline shows where.";
+  const has = (/** @type {string} */ status) => report.faces.some((face) => face.status === status);
+  const doubts = Object.keys(UNCHECKED_FACES)
+    .filter(has)
+    .map((status) => UNCHECKED_FACES[status]);
+  if (has("differs") || differsIn(report, "face")) {
+    return ["A face differs from what was signed. The timeline shows where.", ...doubts].join(" ");
+  }
   if (report.faces.length === 0) return "None was signed in detail.";
-  // They are listed in order of time, and may overlap.
+  const seconds = secondsAllMatch(report.faces);
+  const share = `${seconds.toFixed(1)} of ${report.duration.toFixed(1)} seconds`;
+  if (doubts.length === 0) return `Checked in detail, and as signed, for ${share}.`;
+  return [
+    ...doubts,
+    ...(seconds >= LEAST_SECONDS_SHOWN ? [`Faces could be checked in full for only ${share}.`] : []),
+  ].join(" ");
+}
+
+/**
+ * @param {{start: number, end: number, status: string}[]} faces they may overlap
+ * @returns {number} for how long there are faces, and every one of them matches
+ */
+function secondsAllMatch(faces) {
+  return secondsOf(faces) - secondsOf(faces.filter(({ status }) => status !== "matches"));
+}
+
+/**
+ * @param {{start: number, end: number}[]} faces
+ * @returns {number}
+ */
+function secondsOf(faces) {
   let seconds = 0;
   let reached = 0;
-  for (const { start, end } of report.faces) {
+  for (const { start, end } of faces.toSorted((one, other) => one.start - other.start)) {
     seconds += Math.max(0, end - Math.max(start, reached));
     reached = Math.max(reached, end);
   }
-  return `Checked in detail for ${seconds.toFixed(1)} of ${report.duration.toFixed(1)} seconds.`;
+  return seconds;
 }
 
 /**

@@ -15,6 +15,8 @@ from verifier_core import (
     InvalidKeyError,
     PhasesignError,
     PublicKey,
+    ReferenceCheck,
+    Report,
     SoundBlock,
     Verifier,
     displayable,
@@ -22,11 +24,16 @@ from verifier_core import (
 )
 from verifier_core._toolkit import (
     MAX_EDITS,
+    MAX_REFERENCE_BYTES,
     PRIVATE_KEY_TAG,
+    REFERENCE_MAGIC,
+    Envelope,
     Manifest,
     PixelLayout,
+    Reference,
     TooManyEditsError,
     TrackKind,
+    catalog,
     check_duration,
     check_key_count,
     check_picture_size,
@@ -37,14 +44,20 @@ from verifier_core._toolkit import (
 )
 
 __all__ = [
+    "REFERENCE_READ_BYTES",
     "Check",
     "Container",
     "check_limits",
+    "check_reference",
     "displayable",
     "is_readable_format",
+    "is_reference",
     "last_problem",
     "read_text",
 ]
+
+# One byte more than the limit is enough for the parser to refuse the file.
+REFERENCE_READ_BYTES = MAX_REFERENCE_BYTES + 1
 
 _KEY_SUFFIXES = (".pub", ".pem", ".der", ".key")
 # A Matroska walk visits every block, and the browser is too slow to ask for each one.
@@ -87,6 +100,24 @@ def _is_manifest(content: bytes) -> bool:
     return text.lstrip().startswith("{") and f'"{PRIVATE_KEY_TAG}"' not in text
 
 
+def is_reference(head: Any, file_name: str) -> bool:
+    """Whether a file is meant as a reference. `head` is a Uint8Array of its first bytes."""
+    return file_name.lower().endswith(catalog.SUFFIX) or bool(head.to_bytes().startswith(REFERENCE_MAGIC))
+
+
+def check_reference(data: Any) -> None:
+    """Raises unless the Uint8Array has the form of a reference. Its signature is checked with the video."""
+    Reference.from_body(Envelope.parse(data.to_bytes()).body)
+
+
+def _has_envelope(data: bytes) -> bool:
+    try:
+        Envelope.parse(data)
+    except PhasesignError:
+        return False
+    return True
+
+
 def check_limits(width: int, height: int, seconds: float) -> None:
     check_picture_size(width, height)
     check_duration(seconds)
@@ -112,6 +143,7 @@ class Container:
         self._contents = contents = read_contents(format_name, size, _BufferedFile(size, fetch).read)
         self.video_tracks, self.sound_tracks = contents.video_tracks, contents.sound_tracks
         self.hidden_columns, self.hidden_rows = map(float, contents.hidden_pixels)
+        self.drops_sound = contents.drops_sound
         self.broken_after = contents.first_break.seconds if contents.first_break else None
 
     def edits(self, kind: TrackKind, place: int) -> str:
@@ -132,19 +164,11 @@ class Container:
         return json.dumps({"edits": entries})
 
 
-class Check:
-    """One video's verification. The browser copies each picture straight into `buffer`."""
+class _Pass:
+    """One reading of a video. The browser copies each picture straight into `buffer`."""
 
-    def __init__(
-        self, key_lines: str, manifest: Any, check_signature: Callable[[str, str, str], bool]
-    ) -> None:
-        lines = json.loads(key_lines)
-        check_key_count(len(lines))
-        self._verifier = Verifier(
-            [PublicKey.parse(line) for line in lines],
-            lambda key, message, signature: check_signature(key.hex(), message.hex(), signature.hex()),
-            manifest=manifest.to_bytes() if manifest else None,
-        )
+    def __init__(self, reader: Verifier | ReferenceCheck) -> None:
+        self._reader = reader
         self._buffer = np.empty(0, np.uint8)
 
     def buffer(self, size: int) -> NDArray[np.uint8]:
@@ -153,17 +177,59 @@ class Check:
         return self._buffer
 
     def feed(self, layout: str, time: float, duration: float) -> None:
-        self._verifier.feed(
-            frame_from_buffer(self._buffer, PixelLayout(**json.loads(layout)), time, duration)
-        )
-
-    def expect_sound(self) -> None:
-        self._verifier.expect_sound()
+        self._reader.feed(frame_from_buffer(self._buffer, PixelLayout(**json.loads(layout)), time, duration))
 
     def feed_sound(self, samples: Any, channels: int, rate: int, time: float) -> None:
         """`samples` is a Float32Array that holds one channel after another."""
         planes = np.frombuffer(samples.to_bytes(), np.float32).reshape(channels, -1)
-        self._verifier.feed_sound(SoundBlock(time=time, samples=planes, rate=rate))
+        self._reader.feed_sound(SoundBlock(time=time, samples=planes, rate=rate))
+
+
+class Comparison(_Pass):
+    """The second pass. The first has already noted what cannot be decoded, so such marks are passed over."""
+
+    def __init__(self, outcome: ReferenceCheck | Report) -> None:
+        self._outcome = outcome
+        self.wants_video = isinstance(outcome, ReferenceCheck)
+        if isinstance(outcome, ReferenceCheck):
+            super().__init__(outcome)
+
+    def mark_undecodable_sound(self) -> None:
+        pass
+
+    mark_unreadable = mark_transparency = mark_undecodable_sound
+
+    def finish(self) -> str:
+        outcome = self._outcome
+        return _answer(outcome if isinstance(outcome, Report) else outcome.finish())
+
+
+class Check(_Pass):
+    """The first pass, and then the search for the video's reference."""
+
+    def __init__(
+        self,
+        key_lines: str,
+        manifest: Any,
+        check_signature: Callable[[str, str, str], bool],
+        seek_reference: bool,
+    ) -> None:
+        lines = json.loads(key_lines)
+        check_key_count(len(lines))
+        self._verifier = Verifier(
+            [PublicKey.parse(line) for line in lines],
+            lambda key, message, signature: check_signature(key.hex(), message.hex(), signature.hex()),
+            manifest=manifest.to_bytes() if manifest else None,
+            seek_reference=seek_reference,
+        )
+        super().__init__(self._verifier)
+        self._search: catalog.Search | None = None
+        self._fetched: dict[str, bytes | None] = {}
+        self._found: list[bytes] = []
+        self.found_references = self.damaged_references = 0
+
+    def expect_sound(self) -> None:
+        self._verifier.expect_sound()
 
     def mark_undecodable_sound(self) -> None:
         self._verifier.mark_undecodable_sound()
@@ -190,8 +256,41 @@ class Check:
         return json.dumps([asdict(span) for span in self._verifier.spans])
 
     def finish(self, file_sha256: str | None) -> str:
-        report = self._verifier.finish(file_sha256).to_dict()
-        return json.dumps({"report": _safe_to_show(report), "json": json.dumps(report, indent=2) + "\n"})
+        return _answer(self._verifier.finish(file_sha256))
+
+    def wanted_files(self) -> str:
+        """The catalog's files to give to `take_file` before the next call. Empty once the search is over."""
+        try:
+            if self._search is None:
+                self._search = self._verifier.search_catalog()
+                paths = next(self._search)
+            else:
+                paths = self._search.send(self._fetched)
+        except StopIteration as done:
+            self._found = [data for data in done.value if _has_envelope(data)]
+            self.found_references = len(self._found)
+            self.damaged_references = len(done.value) - len(self._found)
+            paths = []
+        self._fetched = dict.fromkeys(paths)
+        return json.dumps([{"path": path, "limit": _read_limit(path)} for path in paths])
+
+    def take_file(self, path: str, data: Any) -> None:
+        self._fetched[path] = data.to_bytes()
+
+    def compare_with_found(self) -> Comparison:
+        return Comparison(self._verifier.compare(self._found))
+
+    def compare_with(self, reference: Any) -> Comparison:
+        return Comparison(self._verifier.compare([reference.to_bytes()]))
+
+
+def _read_limit(path: str) -> int:
+    return REFERENCE_READ_BYTES if path.endswith(catalog.SUFFIX) else catalog.MAX_INDEX_BYTES
+
+
+def _answer(report: Report) -> str:
+    fields = report.to_dict()
+    return json.dumps({"report": _safe_to_show(fields), "json": json.dumps(fields, indent=2) + "\n"})
 
 
 def _safe_to_show(value: Any) -> Any:

@@ -2,6 +2,7 @@
 
 import { sha256 } from "../vendor/hashes/sha2.js";
 import { bytesToHex } from "../vendor/hashes/utils.js";
+import { searchCatalog } from "./catalog.js";
 import { copyPixels, losesColours } from "./pixels.js";
 import { Problem, USE_ANOTHER_TOOL } from "./problem.js";
 import { checkSignature } from "./signature.js";
@@ -14,11 +15,16 @@ const ALPHA_FORMAT = /^I4..A/;
 const HASH_CHUNK_BYTES = 4 << 20;
 
 /**
- * @typedef {{start: number, end: number, status: string, differs: string[]}} Span
+ * @typedef {{x: number, y: number, width: number, height: number}} Region in shares of the picture
+ * @typedef {{start: number, end: number, status: string, differs: string[], regions: Region[]}} Span
  * @typedef {{start: number, duration: number, playersDiffer: boolean}} Opened
- * @typedef {{opened: Opened} | {stage: "pictures" | "file", fraction: number, spans?: Span[]}} Progress
- * @typedef {{video: File, keyLines: string[], manifest?: Uint8Array}} Request
- * @typedef {{report: any, json: string, hasSound: boolean}} Outcome
+ * @typedef {"pictures" | "file" | "catalog" | "comparison"} Stage
+ * @typedef {{opened: Opened} | {stage: Stage, fraction?: number, spans?: Span[]}} Progress
+ * @typedef {{video: File, keyLines: string[], manifest?: Uint8Array, reference?: Uint8Array, catalog?: string}} Request
+ *   `catalog` is the address of its folder.
+ * @typedef {{wasGiven: boolean, lookup: import("./catalog.js").Lookup, found: number, damaged: number}} Sought
+ *   How the search for a reference went. The counts are of the catalog's references.
+ * @typedef {{report: any, json: string, hasSound: boolean, sought: Sought}} Outcome
  *   The report made safe to show, and as the CLI prints it.
  * @typedef {{signal: AbortSignal, onProgress: (progress: Progress) => void}} Job
  */
@@ -30,9 +36,10 @@ const HASH_CHUNK_BYTES = 4 << 20;
  * @returns {Promise<Outcome>}
  */
 export async function checkVideo(bridge, request, job) {
-  const check = bridge.Check(JSON.stringify(request.keyLines), request.manifest, checkSignature);
+  const seeksReference = Boolean(request.reference || request.catalog);
+  const keys = JSON.stringify(request.keyLines);
+  const check = bridge.Check(keys, request.manifest, checkSignature, seeksReference);
   const video = new Video(request.video);
-  const sound = new SoundFeed(check, video.soundtrack, job.signal);
   try {
     await video.open(bridge);
     bridge.check_limits(video.width, video.height, video.duration);
@@ -44,13 +51,18 @@ export async function checkVideo(bridge, request, job) {
     check.mark_crop(...video.hiddenPixels);
     for (const hash of await video.soundtrack.furtherHashes(job.signal)) check.mark_further_sound_track(hash);
 
-    const lostColours = await feedPictures(bridge, check, video, sound, job);
-    await sound.runAheadOf(Infinity);
+    check.expect_sound();
+    const lostColours = await feedVideo(bridge, check, video, job.signal, (fraction) => {
+      // A comparison may overturn any span of the first pass, so those are not shown.
+      job.onProgress({ stage: "pictures", fraction, spans: seeksReference ? [] : JSON.parse(check.spans()) });
+    });
     if (video.droppedSamples) check.mark_unreadable();
     const hash = check.wants_file_hash() ? await hashFile(request.video, job) : undefined;
-    const outcome = JSON.parse(check.finish(hash));
+    const first = JSON.parse(check.finish(hash));
+    const outcome = await withReference(bridge, check, first, request, job);
+    const { spans, changes } = outcome.report;
     // The mismatch may be the browser's doing, so it says nothing about the file.
-    if (lostColours && outcome.report.spans.some(mayBeDueToColours)) {
+    if (lostColours && (spans.some(mayBeDueToColours) || changes.includes("regraded"))) {
       throw new Problem(
         "This browser changes the colours of HDR or full-range video before the page can compare them.",
         USE_ANOTHER_TOOL,
@@ -58,7 +70,6 @@ export async function checkVideo(bridge, request, job) {
     }
     return { ...outcome, hasSound: video.soundtrack.count > 0 };
   } finally {
-    await sound.close();
     video.close();
     check.destroy();
   }
@@ -69,14 +80,75 @@ const mayBeDueToColours = ({ status, differs }) =>
   status === "damaged" || (status === "altered" && differs.join() !== "sound");
 
 /**
+ * The catalog is asked only if the visitor gave no reference that fits.
+ * @param {any} bridge
+ * @param {any} check a bridge.Check that has finished
+ * @param {{report: any, json: string}} first its result
+ * @param {Request} request
+ * @param {Job} job
+ * @returns {Promise<Omit<Outcome, "hasSound">>}
+ */
+async function withReference(bridge, check, first, { video, reference, catalog }, job) {
+  let result = reference ? await compare(bridge, check.compare_with(reference), video, job) : first;
+  const lookup = catalog && !result.report.reference ? await searchCatalog(check, catalog, job) : "not-asked";
+  const { found_references: found, damaged_references: damaged } = check;
+  if (found) result = await compare(bridge, check.compare_with_found(), video, job);
+  return { ...result, sought: { wasGiven: Boolean(reference), lookup, found, damaged } };
+}
+
+/**
+ * @param {any} bridge
+ * @param {any} comparison a bridge.Comparison, which this destroys
+ * @param {File} file
+ * @param {Job} job
+ * @returns {Promise<{report: any, json: string}>}
+ */
+async function compare(bridge, comparison, file, { signal, onProgress }) {
+  const video = new Video(file);
+  try {
+    if (comparison.wants_video) {
+      await video.open(bridge);
+      await video.chooseDecoder();
+      await feedVideo(bridge, comparison, video, signal, (fraction) =>
+        onProgress({ stage: "comparison", fraction }),
+      );
+    }
+    return JSON.parse(comparison.finish());
+  } finally {
+    video.close();
+    comparison.destroy();
+  }
+}
+
+/**
+ * @param {any} bridge
+ * @param {any} check a bridge.Check or a bridge.Comparison
+ * @param {Video} video
+ * @param {AbortSignal} signal
+ * @param {(fraction: number) => void} onFraction
+ * @returns {Promise<boolean>} whether the browser's conversion may have changed the pictures
+ */
+async function feedVideo(bridge, check, video, signal, onFraction) {
+  const sound = new SoundFeed(check, video.soundtrack, signal);
+  try {
+    const lostColours = await feedPictures(bridge, check, video, sound, signal, onFraction);
+    await sound.runAheadOf(Infinity);
+    return lostColours;
+  } finally {
+    await sound.close();
+  }
+}
+
+/**
  * @param {any} bridge
  * @param {any} check
  * @param {Video} video
  * @param {SoundFeed} sound
- * @param {Job} job
- * @returns {Promise<boolean>} whether the browser's conversion may have changed the pictures
+ * @param {AbortSignal} signal
+ * @param {(fraction: number) => void} onFraction
+ * @returns {Promise<boolean>} as for feedVideo
  */
-async function feedPictures(bridge, check, video, sound, { signal, onProgress }) {
+async function feedPictures(bridge, check, video, sound, signal, onFraction) {
   let lostColours = false;
   let lastReport = -Infinity;
   for await (const picture of video.pictures()) {
@@ -95,8 +167,7 @@ async function feedPictures(bridge, check, video, sound, { signal, onProgress })
     check.feed(JSON.stringify({ ...layout, ...video.display }), picture.time, picture.duration);
     if (performance.now() - lastReport > PROGRESS_INTERVAL_MS) {
       lastReport = performance.now();
-      const fraction = Math.min(1, (picture.time - video.start) / video.duration || 0);
-      onProgress({ stage: "pictures", fraction, spans: JSON.parse(check.spans()) });
+      onFraction(Math.min(1, (picture.time - video.start) / video.duration || 0));
     }
   }
   return lostColours;

@@ -12,6 +12,8 @@ export class Container {
   /** Also those that are disabled or in a codec that Mediabunny does not know. */
   videoTracks;
   soundTracks;
+  /** Whether players are told to drop sound that Mediabunny would deliver. */
+  dropsSound;
   /** @type {number[]} the columns and rows that players are told to crop away */
   hiddenPixels;
   /** @type {number | undefined} seconds after which the file is damaged: Infinity for a cut-off end */
@@ -31,6 +33,7 @@ export class Container {
     const contents = (this.#contents = bridge.Container(formatName(format), file.size, read));
     this.videoTracks = contents.video_tracks;
     this.soundTracks = contents.sound_tracks;
+    this.dropsSound = contents.drops_sound;
     this.hiddenPixels = [contents.hidden_columns, contents.hidden_rows];
     this.brokenAfter = contents.broken_after;
   }

@@ -3,24 +3,30 @@
 import { checkVideo } from "./check.js";
 import { Problem } from "./problem.js";
 import { startPython } from "./python.js";
-import { mayBeText } from "./sniff.js";
+import { isReference, mayBeText } from "./sniff.js";
 import { Video } from "./video.js";
 
 const python = startPython();
 
 /**
- * Say what a file is, and read it if it holds keys or a manifest.
+ * Say what a file is, and read it if it holds keys, a manifest or a reference.
  * @param {any} bridge
  * @param {{file: File, maxTextBytes: number}} request
  * @returns {Promise<import("../page/engine.js").Identified>}
  */
 async function identify(bridge, { file, maxTextBytes }) {
   const name = bridge.displayable(file.name);
-  if (!(await mayBeText(file))) return { kind: "video", name, failure: await whyNotVideo(bridge, file) };
+  const asReference = await isReference(bridge, file);
+  if (!asReference && !(await mayBeText(file))) {
+    return { kind: "video", name, failure: await whyNotVideo(bridge, file) };
+  }
   // One byte more than the limit is enough for the parsers to refuse the file.
-  const bytes = new Uint8Array(await file.slice(0, maxTextBytes + 1).arrayBuffer());
+  const limit = asReference ? bridge.REFERENCE_READ_BYTES : maxTextBytes + 1;
+  const bytes = new Uint8Array(await file.slice(0, limit).arrayBuffer());
   try {
-    return { ...JSON.parse(bridge.read_text(bytes, file.name)), name, bytes };
+    if (!asReference) return { ...JSON.parse(bridge.read_text(bytes, file.name)), name, bytes };
+    bridge.check_reference(bytes);
+    return { kind: "reference", name, bytes };
   } catch (error) {
     const failure = describe(bridge, error);
     if (failure.fatal) throw error;

@@ -34,6 +34,15 @@ export async function unreadableContainer(file) {
 }
 
 /**
+ * @param {any} bridge
+ * @param {File} file
+ * @returns {Promise<boolean>}
+ */
+export async function isReference(bridge, file) {
+  return bridge.is_reference(new Uint8Array(await file.slice(0, HEAD_BYTES).arrayBuffer()), file.name);
+}
+
+/**
  * Whether a file could be keys or a manifest. Anything else is tried as a video, and gets a video's errors.
  * @param {File} file
  * @returns {Promise<boolean>}

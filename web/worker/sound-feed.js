@@ -19,7 +19,6 @@ export class SoundFeed {
     this.#check = check;
     this.#blocks = soundtrack.blocks();
     this.#signal = signal;
-    check.expect_sound();
   }
 
   /** @param {number} time that of the next picture, or Infinity after the last */

@@ -29,6 +29,7 @@ export class Soundtrack {
 
   /** @type {Track[]} The one that a player picks, the first default one, comes first. */
   #tracks = [];
+  #dropsSound = false;
 
   /**
    * @param {any} input Mediabunny's
@@ -40,6 +41,7 @@ export class Soundtrack {
       this.#tracks.push({ track, isDefault, edits: editsOf(container, place) });
     }
     this.#tracks.sort((one, other) => other.isDefault - one.isDefault);
+    this.#dropsSound = container.dropsSound;
     this.count = Math.max(this.#tracks.length, container.soundTracks);
     const { track, edits } = this.#tracks[0] ?? {};
     if (edits) this.playersDiffer = edits.length > 1 || (await hidesEnd(track, edits[0]));
@@ -63,7 +65,7 @@ export class Soundtrack {
   async *blocks() {
     if (this.count === 0) return;
     // A track that was left out may be the one that players pick.
-    let isWhole = this.#tracks.length === this.count && Boolean(this.#tracks[0].edits);
+    let isWhole = this.#tracks.length === this.count && Boolean(this.#tracks[0].edits) && !this.#dropsSound;
     try {
       if (isWhole) yield* inBlocks(piecesOf(this.#tracks[0]));
     } catch {

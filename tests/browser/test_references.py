@@ -1,0 +1,261 @@
+"""Reposts, recognised by a reference from the site's catalog or from the visitor."""
+
+from contextlib import closing, contextmanager
+
+import pytest
+from playwright.sync_api import expect
+
+import phasesign
+from phasesign._site import build_site
+from tests.browser.axe import auditor
+from tests.browser.hosting import SUB_PATH, Host
+from tests.browser.visitor import Visitor, assert_agrees_with_python
+from tests.support import talker
+from tests.support.boxes import with_matrix
+from tests.support.media import FAST, MESSAGE, ffmpeg
+
+SECONDS = 3
+CAPTION = "drawbox=x=iw*0.1:y=ih*0.82:w=iw*0.4:h=ih*0.12:color=white:t=fill"
+CAPTION_MIDDLE = (0.3, 0.88)
+REPOSTS = {
+    "captioned": CAPTION,
+    "cropped": "crop=iw*0.75:ih",
+    "mirrored": "hflip",
+}
+# Each box in shares of the picture, found from the player's own size and letterboxing.
+BOXES = """() => {
+    const player = document.querySelector("#player");
+    const frame = player.getBoundingClientRect();
+    const scale = Math.min(frame.width / player.videoWidth, frame.height / player.videoHeight);
+    const [width, height] = [player.videoWidth * scale, player.videoHeight * scale];
+    const [left, top] = [frame.x + (frame.width - width) / 2, frame.y + (frame.height - height) / 2];
+    return [...document.querySelectorAll("#boxes .box")]
+        .map((box) => box.getBoundingClientRect())
+        .map((box) => ({
+            x: (box.x - left) / width,
+            y: (box.y - top) / height,
+            width: box.width / width,
+            height: box.height / height,
+        }));
+}"""
+RECORD_STATES = """() => {
+    window.states = [];
+    window.watcher?.disconnect();
+    window.watcher = new MutationObserver(() => states.push([
+        document.querySelector(".stage")?.textContent ?? "",
+        document.querySelectorAll("[data-verdict], #viewer:not([hidden]) .block").length,
+    ]));
+    watcher.observe(document.querySelector("#work"), { childList: true, subtree: true });
+}"""
+IMPORT = """(path) => import(new URL(path, document.querySelector("script[src]").src))"""
+
+
+@pytest.fixture(scope="module")
+def original(made_once, key):
+    """A talking face. Its catalog lies beside it."""
+
+    def make(path):
+        pictures = (talker.picture((190, 10, each, 1.3)) for each in talker.openings(1, SECONDS))
+        silent = talker.write_pictures(path.with_stem("silent"), pictures)
+        voice = talker.write_wave(path.with_suffix(".wav"), talker.babble(1, SECONDS))
+        source = path.with_stem("source")
+        ffmpeg("-i", silent, "-i", voice, "-c:v copy", source)
+        options = {"message": MESSAGE, "survive": [], "preset": "veryfast", "force": True}
+        phasesign.sign(source, path, key=key, catalog=path.parent / "catalog", **options)
+
+    return made_once("catalogued.mp4", make)
+
+
+@pytest.fixture(scope="module")
+def catalog(original):
+    return original.parent / "catalog"
+
+
+@pytest.fixture(scope="module")
+def reference(catalog):
+    return next(catalog.rglob("*.phasesign-ref"))
+
+
+@pytest.fixture(scope="module")
+def repost(made_once, original):
+    def get(name):
+        options = ("-vf", REPOSTS[name], *FAST, "-crf 20 -c:a copy")
+        return made_once(f"repost-{name}.mp4", lambda path: ffmpeg("-i", original, *options, path))
+
+    return get
+
+
+@pytest.fixture(scope="module")
+def archive(tmp_path_factory, key, catalog):
+    with Host(tmp_path_factory.mktemp("archive")) as server:
+        build_site(server.folder, [key.public_key], catalog=catalog)
+        yield server
+
+
+@pytest.fixture(scope="module")
+def shared_reader(chromium, archive):
+    with closing(Visitor(chromium, archive.url)) as shared:
+        shared.page.wait_for_selector("body[data-offline=ready]")
+        yield shared
+
+
+@pytest.fixture
+def reader(shared_reader, archive):
+    """A visitor at a site with a catalog."""
+    shared_reader.start_over()
+    for record in (shared_reader.errors, shared_reader.requests, archive.requests):
+        record.clear()
+    yield shared_reader
+    assert shared_reader.errors == []
+
+
+def asked_of(archive):
+    prefix = f"/{SUB_PATH}/catalog/"
+    return [path.removeprefix(prefix) for _, path, _ in archive.requests if path.startswith(prefix)]
+
+
+@contextmanager
+def answering(archive, status, kind="text/plain", body=b""):
+    archive.catalog_answer = (status, kind, body)
+    try:
+        yield
+    finally:
+        archive.catalog_answer = None
+
+
+def assert_boxes_fit(visitor, report, point):
+    regions = report["spans"][0]["regions"]
+    expect(visitor.page.locator("#boxes .box").first).to_be_visible()
+    for width in (360, 1200):
+        visitor.page.set_viewport_size({"width": width, "height": 860})
+        assert visitor.page.evaluate(BOXES) == [pytest.approx(region, abs=0.02) for region in regions]
+    assert any(
+        0 < point[0] - region["x"] < region["width"] and 0 < point[1] - region["y"] < region["height"]
+        for region in regions
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "words"),
+    [
+        ("captioned", "overlay", "Something was added"),
+        ("cropped", "cropped", "% of the signed picture is out of view"),
+        ("mirrored", "mirrored", "Mirrored"),
+    ],
+)
+def test_a_repost_is_found_in_the_catalog(reader, archive, repost, catalog, key, name, change, words):
+    assert "host can learn" in reader.page.inner_text("#catalog-notice")
+    reader.page.evaluate(RECORD_STATES)
+    report = assert_agrees_with_python(reader, repost(name), key, catalog=catalog)
+    assert (report["verdict"], report["reference"]) == ("PARTLY VERIFIED", True)
+    assert change in report["changes"]
+    assert words in reader.page.inner_text("#changes")
+    assert reader.timeline() == ["edited"]
+    assert reader.text("#headline") == f"An edited copy of a video by {key.public_key.name}"
+    assert reader.page.locator("#work .good").count() == 0
+    assert "its host can tell" in reader.text("#findings")
+
+    working = [(stage, results) for stage, results in reader.page.evaluate("states") if stage]
+    assert any(stage.startswith("Second pass") for stage, _ in working)
+    assert not any(results for _, results in working)
+
+    assert all(url.startswith((archive.url, "blob:")) for _, url in reader.requests)
+    assert {method for method, _, _ in archive.requests} == {"GET"}
+    assert 1 <= len(asked_of(archive)) <= (2 if name == "captioned" else 50)
+    if name == "captioned":
+        assert_boxes_fit(reader, report, CAPTION_MIDDLE)
+        auditor(reader.page)()
+        assert_boxes_follow_their_span(reader)
+
+
+def module(visitor, path):
+    """One of the page's own, to give it what the comparison's thresholds cannot be relied on to produce."""
+    return visitor.page.evaluate_handle(IMPORT, path)
+
+
+def assert_boxes_follow_their_span(visitor):
+    region = {"x": 0, "y": 0, "width": 0.5, "height": 0.5}
+    spans = [{"end": end, "regions": [region] * count} for end, count in ((1, 0), (2, 2), (3, 0))]
+    module(visitor, "boxes.js").evaluate("(boxes, spans) => boxes.showBoxes(spans, 0)", spans)
+    for time, count in ((1.5, 2), (2.5, 0), (1.1, 2), (0.5, 0)):
+        visitor.page.eval_on_selector("#player", "(player, time) => (player.currentTime = time)", time)
+        expect(visitor.page.locator("#boxes .box")).to_have_count(count)
+
+
+@pytest.mark.parametrize("status", ["covered", "out-of-view", "not-checked"])
+def test_a_hidden_face_is_not_said_to_match(reader, status):
+    faces = [{"start": 0, "end": 3, "status": "matches"}, {"start": 0, "end": 2, "status": status}]
+    report = {"format": 2, "duration": 3, "spans": [], "faces": faces}
+    words = module(reader, "wording.js").evaluate("(wording, report) => wording.faceWords(report)", report)
+    assert "could not be checked" in words
+    assert words.endswith("for only 1.0 of 3.0 seconds.")
+
+
+def test_a_download_stops_at_its_limit(reader, archive):
+    search = """async ({ searchCatalog }, address) => {
+        const [rounds, sizes] = [["[]", '[{"path": "ids/00.idx", "limit": 1000}]'], []];
+        const check = { wanted_files: () => rounds.pop(), take_file: (_, bytes) => sizes.push(bytes.length) };
+        await searchCatalog(check, address, { signal: new AbortController().signal, onProgress() {} });
+        return sizes;
+    }"""
+    with answering(archive, 200, body=bytes(5000)):
+        assert module(reader, "../worker/catalog.js").evaluate(search, f"{archive.url}catalog/") == [1000]
+
+
+def test_a_dropped_reference_works_offline_on_a_rotated_file(reader, archive, repost, reference, tmp_path):
+    ffmpeg("-i", repost("captioned"), "-vf transpose=cclock", *FAST, "-crf 18", tmp_path / "sideways.mp4")
+    rotated = tmp_path / "rotated.mp4"
+    with_matrix(tmp_path / "sideways.mp4", rotated, 0, 1, -1, 0)
+    reader.context.set_offline(True)
+    try:
+        reader.give(reference)
+        expect(reader.page.locator("#reference")).to_contain_text(reference.name)
+        reader.give(rotated)
+        report = reader.report()
+    finally:
+        reader.context.set_offline(False)
+    assert "which you added" in reader.text("#compared")
+    assert not any("/catalog/" in url for _, url in reader.requests)
+    assert asked_of(archive) == []
+    assert_boxes_fit(reader, report, CAPTION_MIDDLE)
+
+
+def test_without_a_catalog_a_reference_can_be_added_and_removed(visitor, host, repost, reference):
+    assert not visitor.page.is_visible("#catalog-notice")
+    visitor.give(repost("captioned"))
+    without = visitor.report()
+    assert not without["reference"]
+    assert visitor.page.locator("#compared").count() == 0
+    visitor.give(reference)
+    assert visitor.report()["reference"]
+    visitor.page.get_by_role("button", name="Remove reference").click()
+    assert visitor.report() == without
+    assert visitor.page.locator("#boxes .box").count() == 0
+    assert not any("catalog/" in path for _, path, _ in host.requests)
+
+
+@pytest.mark.parametrize(
+    ("answer", "words"),
+    [
+        ((503,), "could not be reached"),
+        ((404,), "No reference for this video was found"),
+        ((200, "application/octet-stream", b"\n<!DOCTYPE html>"), "No reference for this video was found"),
+        ((200, "application/octet-stream", b"noise"), "is damaged"),
+    ],
+    ids=["unreachable", "missing", "fallback page", "damaged"],
+)
+def test_a_catalog_that_fails_leaves_the_result_without_a_reference(reader, archive, original, answer, words):
+    with answering(archive, *answer):
+        assert reader.check(original) == "VERIFIED"
+    assert words in reader.text("#compared")
+    assert "without a reference" in reader.text("#compared")
+    if answer == (503,):
+        assert words in reader.text("[data-verdict]")
+        auditor(reader.page)()
+
+
+def test_a_damaged_reference_is_refused(reader, reference, tmp_path):
+    for data, words in ((reference.read_bytes()[:-99], "is damaged"), (b"text", "not a phasesign reference")):
+        (tmp_path / "bad.phasesign-ref").write_bytes(data)
+        assert words in reader.error(tmp_path / "bad.phasesign-ref")
+        assert not reader.page.is_visible("#reference")
