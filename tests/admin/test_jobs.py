@@ -2,8 +2,10 @@ import errno
 import io
 import shutil
 import sqlite3
+import zipfile
 from contextlib import closing
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from PIL import Image
@@ -11,8 +13,10 @@ from PIL import Image
 import phasesign
 from phasesign._admin.store import State, Store
 from phasesign._base.errors import SetupError
+from phasesign._storage.catalog import add_reference, has_reference
 from tests.admin.support import HeldSigner, open_admin
 from tests.batch.support import wait_until
+from tests.storage.support import talker_reference
 from verifier_core import PublicKey
 
 
@@ -32,12 +36,53 @@ def test_a_video_goes_through_the_api(admin, key, short_video):
         io.BytesIO(files["video"].data), keys=[published], manifest=files["manifest"].data
     )
     assert (report.verdict, report.message, published) == ("VERIFIED", "新闻", key.public_key)
+    assert files["reference"].headers["Content-Disposition"].endswith(".phasesign-ref")
+    compared = phasesign.verify(
+        io.BytesIO(files["video"].data), keys=[published], reference=files["reference"].data
+    )
+    assert (compared.verdict, compared.reference) == ("VERIFIED", True)
+    assert compared.video_id == job["result"]["video_id"]
+    admin.log_in()
+    link = f"/jobs/{job['id']}/reference"
+    assert link in admin.browser.get(f"/jobs/{job['id']}").text
+    assert admin.browser.get(link, buffered=True).data == files["reference"].data
     before, after = (Image.open(io.BytesIO(files[part].data)) for part in ("before", "after"))
     assert before.size == after.size == (480, 270)
     assert before.tobytes() != after.tobytes()
 
     assert admin.api.delete(accepted.location).status_code == 204
     assert (admin.api.get(accepted.location).status_code, admin.stored_files()) == (404, [])
+    assert has_reference(admin.desk.folder.catalog, files["reference"].data)
+
+
+def test_a_paper_job_has_no_reference(admin, monkeypatch):
+    def sign(_source, video, *, catalog, **_options):
+        assert catalog is None
+        video.touch()
+        figures = {"duration": 1, "psnr_target": 42, "psnr_measured": 42, "span_psnr": (), "survives": ()}
+        return SimpleNamespace(rungs=(), warnings=(), reference_path=None, **figures)
+
+    monkeypatch.setattr("phasesign._admin.work.sign", sign)
+    job = admin.finished(admin.upload(mode="paper").json["id"])
+    assert (job["state"], sorted(job["files"])) == ("done", ["manifest", "video"])
+    assert admin.api.get(f"/api/v1/jobs/{job['id']}/reference").status_code == 404
+
+
+def test_the_site_is_built_again_only_when_the_catalog_has_changed(idle_admin, monkeypatch, made_once, key):
+    builds = []
+
+    def build_site(out, _trust, *, catalog, **_options):
+        builds.append(shutil.copytree(catalog, out / "catalog"))
+
+    def references():
+        archive = zipfile.ZipFile(io.BytesIO(idle_admin.api.get("/api/v1/site.zip", buffered=True).data))
+        return [archive.read(name) for name in archive.namelist() if name.endswith(".phasesign-ref")]
+
+    monkeypatch.setattr("phasesign._site.build_site", build_site)
+    assert references() == references() == []
+    add_reference(idle_admin.desk.folder.catalog, reference := talker_reference(made_once, key))
+    assert references() == references() == [reference]
+    assert len(builds) == 2
 
 
 def test_a_bad_video_fails_under_its_own_name(admin):

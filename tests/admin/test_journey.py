@@ -52,6 +52,7 @@ def test_upload_download_reencode_and_verify(browser, tmp_path, key, short_video
         assert page.eval_on_selector_all(".frames img", widths) == [480, 480]
         video = download(page, "Download video", tmp_path)
         assert download(page, "Download manifest", tmp_path).name == f"{video.name}.phasesign.json"
+        reference = download(page, "Download reference", tmp_path)
 
         page.get_by_role("link", name="All jobs").click()
         site = download(page, "Verifier site", tmp_path)
@@ -63,6 +64,9 @@ def test_upload_download_reencode_and_verify(browser, tmp_path, key, short_video
     ffmpeg("-i", video, "-c:v", "libx264", "-crf", "23", tmp_path / "repost.mp4")
     with Host(tmp_path / "host") as host, zipfile.ZipFile(site) as archive:
         archive.extractall(host.folder)
+        assert [path.read_bytes() for path in host.folder.rglob("*.phasesign-ref")] == [
+            reference.read_bytes()
+        ]
         visitor = Visitor(browser, host.url)
         assert visitor.check(tmp_path / "repost.mp4") == "VERIFIED"
         assert MESSAGE in visitor.text("body")

@@ -52,6 +52,7 @@ class Actions:
         del fields["suffix"]
         fields |= {"id": job.id, "state": job.state.value, "created": job.created, "key_id": job.key_id}
         fields |= {"progress": None, "rungs": [], "warnings": [], "result": None, "error": None} | job.outcome
+        fields["has_reference"] = bool((path := self.desk.folder.reference(job)) and path.is_file())
         if progress := self.desk.progress(job):
             fields["progress"] = {"stage": progress.stage, "fraction": progress.fraction}
             fields |= {
@@ -61,7 +62,7 @@ class Actions:
         return fields
 
     def add_downloads(self, routes: Blueprint) -> None:
-        routes.get("/jobs/<job_id>/<any(video, manifest, before, after):part>")(self.job_file)
+        routes.get("/jobs/<job_id>/<any(video, manifest, reference, before, after):part>")(self.job_file)
         routes.get("/key.pub")(self.public_key)
         routes.get("/site.zip")(self.site_zip)
 
@@ -74,10 +75,11 @@ class Actions:
         path = {
             "video": files.video,
             "manifest": files.manifest,
+            "reference": self.desk.folder.reference(job),
             "before": files.before,
             "after": files.after,
         }[part]
-        if not path.is_file():
+        if not (path and path.is_file()):
             abort(404, "This file is not on the server.")
         return send_file(path, as_attachment=path.suffix != ".png", download_name=f"{stem}-{path.name}")
 

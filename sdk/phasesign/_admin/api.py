@@ -22,11 +22,14 @@ def api_routes(actions: Actions, access: Access) -> Blueprint:
     actions.add_downloads(routes)
 
     def as_json(job: Job) -> dict[str, Any]:
+        fields = actions.describe(job)
         parts = ["video", "manifest"] if job.state is State.DONE else []
+        if fields.pop("has_reference"):
+            parts.append("reference")
         if parts and job.outcome["result"]["frame_seconds"] is not None:
             parts += ["before", "after"]
         files = {part: url_for(".job_file", job_id=job.id, part=part) for part in parts}
-        return actions.describe(job) | {"files": files}
+        return fields | {"files": files}
 
     @routes.before_request
     def require_token() -> None:

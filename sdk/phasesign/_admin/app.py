@@ -78,7 +78,9 @@ def create_app(desk: Desk, token: str, settings: Settings) -> Flask:
         return response
 
     access = Access(token)
-    site = SiteArchive(desk.folder.path / "site.zip", desk.public_key, settings.numpy_wheel)
+    site = SiteArchive(
+        desk.folder.path / "site.zip", desk.public_key, desk.folder.catalog, settings.numpy_wheel
+    )
     actions = Actions(desk, site)
     app.register_blueprint(page_routes(actions, access, CSRFProtect(app)))
     app.register_blueprint(api_routes(actions, access))

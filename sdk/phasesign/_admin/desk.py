@@ -134,7 +134,9 @@ class Desk:
         outcome = None
         if job.key_id == self.public_key.key_id:
             with suppress(CancelledError):
-                outcome = sign_job(job, self.folder.files(job), self._key, show, running.cancel)
+                outcome = sign_job(
+                    job, self.folder.files(job), self.folder.catalog, self._key, show, running.cancel
+                )
         else:
             outcome = failure("The server's key has changed since this upload.", "Upload the video again.")
         with self._changed:

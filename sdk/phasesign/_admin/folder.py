@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 from phasesign._base.errors import SetupError
 from phasesign._storage.files import atomic_output
 from phasesign._verifying.verify import manifest_path_for
-from verifier_core._toolkit import decode_text
+from verifier_core._toolkit import catalog, decode_text
 
 from .store import Job
 
@@ -57,6 +57,7 @@ class DataFolder:
     def __init__(self, path: Path) -> None:
         self.path = path.absolute()
         self.database = self.path / "jobs.sqlite"
+        self.catalog = self.path / "catalog"
         self.token_path = self.path / "token"
         self._lock = FileLock(self.path / "lock", blocking=False, thread_local=False)
         try:
@@ -89,6 +90,11 @@ class DataFolder:
 
     def job_folder(self, job_id: str) -> Path:
         return self.path / "jobs" / job_id
+
+    def reference(self, job: Job) -> Path | None:
+        """It outlives the job, since copies of the video stay in circulation."""
+        video_id = job.outcome.get("result", {}).get("video_id")
+        return self.catalog / catalog.reference_path(bytes.fromhex(video_id)) if video_id else None
 
     def files(self, job: Job) -> JobFiles:
         return JobFiles(self.job_folder(job.id), job.request.suffix)

@@ -5,6 +5,7 @@ import os
 import threading
 from collections.abc import Callable
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 from PIL import Image
@@ -25,7 +26,12 @@ _RESULT_FIELDS = ("duration", "psnr_target", "psnr_measured", "span_psnr", "surv
 
 
 def sign_job(
-    job: Job, files: JobFiles, key: Signer, progress: Callable[[Progress], None], cancel: threading.Event
+    job: Job,
+    files: JobFiles,
+    catalog: Path,
+    key: Signer,
+    progress: Callable[[Progress], None],
+    cancel: threading.Event,
 ) -> dict[str, Any]:
     """The job's outcome, with `result` or `error`. Raises only CancelledError."""
     latest = Progress("starting", None)
@@ -45,6 +51,7 @@ def sign_job(
             mode=job.request.mode,
             survive=job.request.survive,
             description=job.request.description,
+            catalog=catalog if job.request.mode == "bound" else None,
             progress=note,
             cancel=cancel,
         )
@@ -58,6 +65,7 @@ def sign_job(
     else:
         note(Progress("taking frames", None, signed.rungs, signed.warnings))
         result = {name: getattr(signed, name) for name in _RESULT_FIELDS}
+        result["video_id"] = signed.reference_path and signed.reference_path.stem
         result["frame_seconds"] = _save_frames(files, signed.duration, signed.span_psnr)
         return _ladder(latest, job, files) | {"result": result}
     return _ladder(latest, job, files) | failure(_in_users_words(cause, job, files), advice)
@@ -76,7 +84,9 @@ def _ladder(progress: Progress, job: Job, files: JobFiles) -> dict[str, Any]:
 
 def _in_users_words(text: str, job: Job, files: JobFiles) -> str:
     """The stored names mean nothing to the user, and the server's paths are not theirs to see."""
-    return text.replace(f"{files.folder}{os.sep}", "").replace(files.source.name, job.request.filename)
+    for folder in (files.folder, files.folder.parents[1]):
+        text = text.replace(f"{folder}{os.sep}", "")
+    return text.replace(files.source.name, job.request.filename)
 
 
 def _save_frames(files: JobFiles, duration: float, span_psnr: tuple[float, ...]) -> float | None:
