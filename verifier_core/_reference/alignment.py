@@ -1,5 +1,6 @@
 """Line a copy up with its reference in time and space, starting from a rough guess."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,8 +19,9 @@ _MOST_PLANES = 8
 _REACH = 0.45  # seconds by which a guess may be off
 _SPEED_STEPS = (0.03, 0.01, 0.003)
 _NEARLY_DIRECT = 0.004
-# A change of time must earn this share of the cost for every tenth of a second, or a still scene would drift.
-_INERTIA = 0.02
+_MOST_MOVING_CELLS, _LEAST_MOVEMENT = 400, 1.3  # levels
+# What a change of time must earn for every second, or a scene that hardly moves would drift.
+_INERTIA = 0.15
 
 
 @dataclass(frozen=True)
@@ -61,9 +63,26 @@ def _residuals(signed: Real, seen: Real, view: Real) -> Real:
     return residuals
 
 
-def _cost(residuals: Real) -> float:
-    """It grows slowly, so that what was added counts for little."""
-    return float(np.log1p((residuals / 2) ** 2).mean())
+def _movement(planes: Real) -> Real:
+    """(slots, cells), less what stands still."""
+    moving: Real = planes - np.median(planes, axis=0)
+    return moving
+
+
+def _moving_cells(signed: Real) -> Real:
+    """Of (slots, cells), the few hundred that move most. A mouth may be all that marks a moment."""
+    sizes = np.abs(_movement(signed)).mean(axis=0)
+    most = np.argsort(-sizes)[:_MOST_MOVING_CELLS]
+    cells: Real = most[sizes[most] > _LEAST_MOVEMENT]
+    return cells
+
+
+def _astray(seen: Real, expected: Real) -> float:
+    """For (slots, cells) that move: near 0 if both move alike, and 1 if not. No cell can count for more."""
+    if not expected.size:
+        return 0.0
+    errors, sizes = (np.abs(_movement(each)).mean(axis=0) for each in (seen - expected, expected))
+    return float(np.minimum(errors / (sizes + 0.5), 1).mean())
 
 
 class Aligner:
@@ -144,37 +163,53 @@ class Aligner:
             )
         return replace(mapping, geometry=_snapped(geometry))
 
+    def _timing_cost(self, mapping: Mapping) -> Callable[[Mapping], float] | None:
+        """How badly the copy's movement fits under mappings near this one. None if nothing moves."""
+        if (found := self._slots(mapping)) is None:
+            return None
+        frames, view = self.frames(mapping.geometry), in_view(mapping.geometry, self.video.shape)
+        signed, edges = found[0][:, view], found[1]
+        if not len(moving := _moving_cells(signed)):
+            return None
+        tone = Tone.fit(signed.ravel(), frames.means(mapping.in_copy(edges))[:, view].ravel())
+        expected, cells = tone.applied(signed[:, moving]), np.flatnonzero(view)[moving]
+        return lambda trial: _astray(frames.means(trial.in_copy(edges), cells), expected)
+
+    def doubt(self, mapping: Mapping) -> float:
+        """From 0 to 1: how badly the movement fits, and how much of the stretch the mapping leaves out."""
+        cost, ends = self._timing_cost(mapping), (mapping.moment(0), mapping.moment(self.video.duration))
+        covered = float(np.diff(np.clip(ends, self.start, self.end))[0]) / (self.end - self.start)
+        return 1 - covered * (1 - (cost(mapping) if cost else 0))
+
     def timed(self, mapping: Mapping, *, roughly: bool) -> Mapping:
         """The best time nearby. If it is known only `roughly`, the best speed as well."""
-        if (found := self._slots(mapping)) is None:
+        if (astray := self._timing_cost(mapping)) is None:
             return mapping
-        frames, view = self.frames(mapping.geometry), in_view(mapping.geometry, self.video.shape)[::2, ::2]
-        signed, edges = found[0][:, ::2, ::2][:, view], found[1]
-        pivot = mapping.moment(float(edges.mean()))
-        expected = Tone.fit(signed.ravel(), frames.means(mapping.in_copy(edges), 2)[:, view].ravel()).applied(
-            signed
-        )
+        pivot = (max(self.start, mapping.moment(0)) + min(self.end, mapping.moment(self.video.duration))) / 2
 
         def cost(trial: Mapping) -> float:
             moved = max(abs(trial.signed(time) - mapping.signed(time)) for time in (self.start, self.end))
-            return _cost(frames.means(trial.in_copy(edges), 2)[:, view] - expected) * (
-                1 + _INERTIA * moved / 0.1
-            )
+            return astray(trial) + _INERTIA * moved
 
-        def best_shift(near: Mapping, step: float, count: int) -> Mapping:
+        def best_shift(
+            near: Mapping, step: float, count: int, by: Callable[[Mapping], float] = cost
+        ) -> Mapping:
             shifts = sorted(step * np.arange(-count, count + 1), key=abs)
-            return min((near.adjusted(pivot, float(shift), near.speed) for shift in shifts), key=cost)
+            return min((near.adjusted(pivot, float(shift), near.speed) for shift in shifts), key=by)
 
         best = best_shift(mapping, 0.04, round(_REACH / 0.04) if roughly else 2)
-        for step in _SPEED_STEPS if roughly or mapping.speed != 1 else ():
+        for step in _SPEED_STEPS if roughly else _SPEED_STEPS[1:] if mapping.speed != 1 else ():
             best = min(
                 (best.adjusted(pivot, 0, best.speed * (1 + step * n)) for n in (0, -1, 1, -2, 2)), key=cost
             )
             best = best_shift(best, 0.015, 1)
         best = best_shift(best, 0.01, 2)
-        if best.speed != 1 and abs(best.speed - 1) < 0.04:
-            plain = best_shift(best.adjusted(pivot, 0, 1.0), 0.01, 2)
-            best = plain if abs(best.speed - 1) < 0.008 or cost(plain) < cost(best) * 1.08 else best
+        if best.speed != 1 and (roughly or abs(best.speed - 1) < 0.04):
+            # Another speed must plainly earn its place, since a short stretch fits many.
+            plain = best_shift(best_shift(best.adjusted(pivot, 0, 1.0), 0.03, 4, astray), 0.01, 2, astray)
+            best = (
+                plain if abs(best.speed - 1) < 0.008 or astray(plain) < 1.25 * astray(best) + 0.03 else best
+            )
         return best
 
 

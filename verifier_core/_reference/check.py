@@ -9,7 +9,7 @@ from verifier_core._format2.statement import further_tracks_digest
 from verifier_core._input.clock import Clock
 from verifier_core._input.frame import Frame
 from verifier_core._input.sound import SoundBlock
-from verifier_core._outcome.report import Change, Report
+from verifier_core._outcome.report import Change, Part, Report, SoundStatus, Span, Status
 from verifier_core._signal.geometry import Geometry
 from verifier_core._spans.finding import Sighting
 from verifier_core._spans.hearing import Hearing
@@ -47,7 +47,9 @@ class FirstPass:
 
 
 class _Candidate:
-    def __init__(self, reference: Reference, signer: PublicKey, first: FirstPass, aspect: float) -> None:
+    def __init__(
+        self, reference: Reference, signer: PublicKey, first: FirstPass, aspect: float, holds: Holds
+    ) -> None:
         self.signer, self.video = signer, SignedVideo(reference)
         hints = [
             Hint(at, Mapping(Geometry(aspect), signed - at), False)
@@ -73,11 +75,19 @@ class _Candidate:
                         True,
                     )
                 )
-        self.follower = Follower(self.video, hints)
+        self.has_id = any(reference.video_id.startswith(each.trace.video_id) for each in first.sightings)
+        self.follower = Follower(self.video, hints, holds, first.report.duration)
 
     @property
     def seconds(self) -> float:
         return sum(stretch.end - stretch.start for stretch in self.follower.stretches)
+
+
+def _is_recognised(spans: Sequence[Span], sound: SoundStatus) -> bool:
+    """A like picture with another face and other sound may be no fake, but another take in the same room."""
+    return sound is SoundStatus.MATCHES or any(
+        span.status in (Status.VERIFIED, Status.EDITED) or span.differs == (Part.SOUND,) for span in spans
+    )
 
 
 class ReferenceCheck:
@@ -100,7 +110,7 @@ class ReferenceCheck:
         if self._window is None:
             self._window, self._hearing.origin = Window(frame), frame.time
             self._candidates = [
-                _Candidate(*each, self._first, self._window.aspect) for each in self._references
+                _Candidate(*each, self._first, self._window.aspect, self._holds) for each in self._references
             ]
         self._window.add(frame, self._clock.tick(frame))
         self._holds.add(self._window)
@@ -138,6 +148,8 @@ class ReferenceCheck:
             return first.report
         hearsay = self._hearing.conclude(duration)
         found = timeline.build(video, stretches, hearsay.faults, first.report.spans, self._holds, duration)
+        if not (candidate.has_id or _is_recognised(found.spans, hearsay.status)):
+            return first.report
         caveats = set(first.caveats)
         if self._hearing.is_incomplete:
             caveats.add(UNDECODABLE_SOUND)
@@ -150,7 +162,9 @@ class ReferenceCheck:
             first.report,
             spans=tuple(with_damage(found.spans, first.unreadable, round(duration, 3))),
             changes=tuple(change for change in Change if change in found.changes),
-            sound=hearsay.status,
+            sound=SoundStatus.DIFFERS
+            if any(Part.SOUND in span.differs for span in found.spans)
+            else hearsay.status,
         )
         report = verdict.conclude(
             report, video, candidate.signer, stretches, sorted(caveats, key=lambda each: each.warning)

@@ -16,7 +16,7 @@ from .prints import FACE_GRIDS
 
 _OFFSETS = (0.0, -0.015, 0.015, -0.03, 0.03)
 # In the face's signed steps, root mean square: over the whole stretch, and over the worst half second.
-_MOUTH_LIMITS, _FACE_LIMITS = (0.62, 0.95), (0.75, 1.0)
+_MOUTH_LIMITS, _FACE_LIMITS = (0.42, 0.7), (0.6, 0.85)
 _STILL_SHARE = 0.5  # of a difference that never changes, since encoders leave many
 _LEAST_SHOWN = 0.85
 

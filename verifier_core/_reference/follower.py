@@ -1,5 +1,6 @@
 """Follow a copy through its reference: line up a stretch, compare it, and search again when that fails."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -9,6 +10,7 @@ import numpy as np
 from verifier_core._outcome.report import Change
 from verifier_core._signal.geometry import Geometry
 from verifier_core._signal.sync import Backoff, picture_box
+from verifier_core._spans.holds import Holds
 from verifier_core._spans.window import Window
 
 from . import framing, searching
@@ -24,6 +26,7 @@ _LONGEST_STRETCH, _TRIAL_SECONDS, _SKIP_SECONDS = 6.1, 4.0, 1.0
 _LOOSE_END = 0.1  # seconds by which a change of frame rate may move the video's ends
 _SLIVER = 0.012
 _GOOD_FIT, _POSSIBLE_FIT, _PLAUSIBLE_FIT = 0.3, 0.62, 1.6
+_LITTLE_DOUBT, _LEAD_OF_THE_EARLIER = 0.45, 0.08
 _HINTS_TRIED, _PLACES_TRIED = 3, 8
 
 
@@ -37,9 +40,25 @@ class Hint:
     """If not, its geometry is only the direct one."""
 
 
+def _refined(aligner: Aligner, guess: Mapping, is_known: bool) -> Mapping:
+    """The mark, or the stretch before, knows the time better than a search would."""
+    is_direct = guess.geometry.direct
+    mapping = aligner.timed(guess if is_direct else aligner.placed(guess, 5), roughly=not is_known)
+    if abs(mapping.speed / guess.speed - 1) > 0.04:
+        mapping = aligner.timed(aligner.timed(mapping, roughly=True), roughly=True)
+    if not is_direct:
+        return aligner.placed(mapping, 3)
+    if (misfit := aligner.misfit(mapping)) > _GOOD_FIT / 2 and aligner.misfit(
+        moved := aligner.placed(mapping, 6)
+    ) < 0.8 * misfit:
+        return moved
+    return mapping
+
+
 class Follower:
-    def __init__(self, video: SignedVideo, hints: Sequence[Hint]) -> None:
-        self.video, self._hints = video, hints
+    def __init__(self, video: SignedVideo, hints: Sequence[Hint], holds: Holds, duration: float) -> None:
+        self._is_as_long = abs(duration - video.duration) < 2 * _LOOSE_END
+        self.video, self._hints, self._holds = video, hints, holds
         self.stretches: list[Stretch] = []
         self.reached = 0.0
         self._mapping: Mapping | None = None
@@ -49,6 +68,9 @@ class Follower:
     def advance(self, window: Window, *, finished: bool) -> None:
         while window.end - self.reached > (1e-3 if finished else LOOKAHEAD_SECONDS):
             start, count = self.reached, len(self.stretches)
+            if self._is_lost and self._goes_on_holding(window):
+                self.reached = min(start + _SKIP_SECONDS, window.end)
+                continue
             if self._is_lost:
                 self._mapping = self._acquire(window) or self._mapping
             if self._mapping:
@@ -60,47 +82,50 @@ class Follower:
             else:
                 self._is_lost = True
 
+    def _goes_on_holding(self, window: Window) -> bool:
+        """The last frame that matched would fit many a mapping, and none of them means anything."""
+        until = min(self.reached + _SKIP_SECONDS, window.end)
+        return bool(self.stretches) and self._holds.covers(self.stretches[-1].end - 0.01, until)
+
     def _guesses(self, aligner: Aligner) -> Iterator[tuple[Mapping, bool]]:
-        """Mappings from the cheapest to find to the dearest, and whether each one's place is exact."""
+        """Mappings from the cheapest to find to the dearest, and whether the mark gave each."""
         window, middle = aligner.window, (aligner.start + aligner.end) / 2
-        hints = sorted(self._hints, key=lambda hint: (not hint.is_from_mark, abs(hint.time - middle)))
+        hints = sorted(self._hints, key=lambda hint: abs(hint.time - middle))
         marks = [hint.mapping for hint in hints if hint.is_from_mark][:_HINTS_TRIED]
-        known = [*marks[:1], *[self._mapping] * bool(self._mapping), *marks[1:]]
-        yield from ((each, each.geometry.direct) for each in known if each)
+        known = [*marks[:1], *filter(None, [self._mapping]), *marks[1:]]
+        yield from ((each, True) for each in known)
         direct = Geometry(window.aspect)
-        geometries = list(dict.fromkeys([*(each.geometry for each in known if each), direct]))
-        offsets = list(
-            dict.fromkeys([*(round(hint.mapping.offset, 2) for hint in hints if not hint.is_from_mark), 0.0])
-        )
-        yield from (
-            (Mapping(geometries[0], offset), geometries[0].direct) for offset in offsets[:_HINTS_TRIED]
-        )
+        geometries = list(dict.fromkeys([*(each.geometry for each in known), direct]))
+        votes = Counter(round(hint.mapping.offset, 1) for hint in self._hints if not hint.is_from_mark)
+        offsets = [offset for offset, _ in votes.most_common(_HINTS_TRIED)]
+        # A copy as long as the signed video is most likely all of it.
+        offsets = list(dict.fromkeys([0.0, *offsets] if self._is_as_long else [*offsets, 0.0]))
+        yield from ((Mapping(geometries[0], offset), False) for offset in offsets)
         if not self._backoff.due(aligner.start):
             return
-        near = next((each.signed(middle) for each in known if each), middle + offsets[0])
+        near = known[0].signed(middle) if known else middle + offsets[0]
         boxed = replace(picture_box(window.mean("luma", aligner.start, aligner.end)), aspect=window.aspect)
         for geometry in dict.fromkeys([*geometries, replace(direct, scale_x=-1.0), boxed]):
             if found := searching.find_time(aligner, geometry, near):
-                yield found, geometry.direct
+                yield found, False
         spread = np.linspace(max(0, near - 8), min(self.video.duration, near + 8), _PLACES_TRIED + 2)[1:-1]
-        times = [*(middle + offset for offset in offsets[:_HINTS_TRIED]), near, *spread.tolist()]
+        times = [*(middle + offset for offset in offsets), near, *spread.tolist()]
         for place in searching.find_place(aligner, [(middle, time) for time in times]):
             yield searching.find_time(aligner, place.geometry, place.signed(middle)) or place, False
 
     def _acquire(self, window: Window) -> Mapping | None:
         aligner = Aligner(self.video, window, self.reached, min(self.reached + _TRIAL_SECONDS, window.end))
-        best, least = None, _POSSIBLE_FIT
-        for guess, is_placed in self._guesses(aligner):
+        best, least = None, np.inf
+        for guess, is_known in self._guesses(aligner):
             if aligner.misfit(guess) > _PLAUSIBLE_FIT:
                 continue
-            mapping = aligner.timed(guess if is_placed else aligner.placed(guess, 5), roughly=True)
-            if not is_placed or aligner.misfit(mapping) > _GOOD_FIT / 2:
-                moved = aligner.placed(mapping, 3 if not is_placed else 6)
-                if not is_placed or aligner.misfit(moved) < 0.8 * aligner.misfit(mapping):
-                    mapping = moved
-            if (misfit := aligner.misfit(mapping)) < 0.9 * least:
-                best, least = mapping, misfit
-            if least < _GOOD_FIT:
+            mapping = _refined(aligner, guess, is_known)
+            if (misfit := aligner.misfit(mapping)) > _POSSIBLE_FIT:
+                continue
+            doubt = aligner.doubt(mapping)
+            if misfit + doubt < least - _LEAD_OF_THE_EARLIER:
+                best, least = mapping, misfit + doubt
+            if misfit < _GOOD_FIT + 0.15 * is_known and doubt < _LITTLE_DOUBT + 0.25 * is_known:
                 break
         return best
 

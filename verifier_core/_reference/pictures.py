@@ -114,7 +114,8 @@ class Comparison:
     @property
     def coarseness(self) -> float:
         """By how much the tolerances for faces grow in a copy that is crushed all over."""
-        return float(np.clip(self.noise, 1, 1.5))
+        rounding = 0.3 * self._aligner.video.reference.precision.luma
+        return float(np.clip(self.noise / rounding, 1, 1.8))
 
     @cached_property
     def face_cells(self) -> Real:
@@ -169,7 +170,8 @@ class Comparison:
             edges = self.edges[run.start :][[*(part.start for part in whole), whole[-1].stop]]
             numbers = groups[[part.start for part in whole]]
             recoloured, tinted = self._colour(edges, numbers)
-            strong |= self._new_detail(edges, numbers) | tinted
+            strong |= self._new_detail(edges, numbers)
+            strong |= tinted & ~spread(spread(spread(strong)))
             regraded |= recoloured
         strong &= self.view
         return Additions(strong | (spread(strong) & (lasting > _FAINT_ADDITION)), regraded)

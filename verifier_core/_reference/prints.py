@@ -123,13 +123,14 @@ class Frames:
         self.planes = upright(planes, geometry, shape)
         self._sums = np.cumsum(self.planes * np.diff(self.edges)[:, None, None], axis=0)
 
-    def means(self, edges: Real, step: int = 1) -> Real:
-        """Between these times, on every `step`th cell. The first and last frames stand in beyond the ends."""
+    def means(self, edges: Real, cells: Integers | None = None) -> Real:
+        """Between these times, of all cells or some. The first and last frames stand in beyond the ends."""
         frames = np.searchsorted(self.edges[1:-1], edges, side="right")
-        planes, sums = (each[frames, ::step, ::step] for each in (self.planes, self._sums))
-        integrals = sums - planes * (self.edges[frames + 1] - edges)[:, None, None]
-        means: Real = np.diff(integrals, axis=0) / np.diff(edges)[:, None, None]
-        return means.astype(np.float32)
+        chosen = frames if cells is None else np.ix_(frames, cells)
+        planes, sums = (each.reshape(len(each), -1)[chosen] for each in (self.planes, self._sums))
+        integrals = sums - planes * (self.edges[frames + 1] - edges)[:, None]
+        means: Real = (np.diff(integrals, axis=0) / np.diff(edges)[:, None]).astype(np.float32)
+        return means.reshape(-1, *self.planes.shape[1:]) if cells is None else means
 
     def unrest(self, edges: Real, means: Real, reach: float, weights: Real | None = None) -> Real:
         """Per slot, the largest root-mean-square distance of a frame within `reach`, on coarse cells."""

@@ -24,6 +24,15 @@ def _normalised(planes: Real, view: Real) -> Real:
     return unit
 
 
+def _looks_and_changes(planes: Real, view: Real) -> Real:
+    """(slots, terms). In a scene that hardly moves, only the changes tell the moments apart."""
+    cells = pooled(planes, 2)
+    changes = np.diff(cells, axis=0, prepend=cells[:1])[:, view]
+    return np.hstack(
+        [_normalised(cells, view), 0.6 * changes / (np.linalg.norm(changes, axis=1, keepdims=True) + 8)]
+    )
+
+
 def find_time(aligner: Aligner, geometry: Geometry, near: float) -> Mapping | None:
     """The best offset and speed under this geometry, within some minutes of the signed time `near`."""
     video = aligner.video
@@ -32,10 +41,8 @@ def find_time(aligner: Aligner, geometry: Geometry, near: float) -> Mapping | No
     edges = np.arange(aligner.start, aligner.end + 1e-6, 1 / SLOTS_PER_SECOND)
     if len(edges) < 2 or not slots or not view.any():
         return None
-    seen = _normalised(
-        pooled(upright(time_means(aligner.window, "luma", edges), geometry, video.shape), 2), view
-    )
-    likeness = np.einsum("ic,jc->ij", seen, _normalised(pooled(video.luma(slots), 2), view))
+    seen = upright(time_means(aligner.window, "luma", edges), geometry, video.shape)
+    likeness = np.einsum("ic,jc->ij", *(_looks_and_changes(each, view) for each in (seen, video.luma(slots))))
     times, middles = (
         (edges[:-1] + edges[1:]) / 2,
         video.edges[slots.start : slots.stop] + 0.5 / SLOTS_PER_SECOND,

@@ -43,6 +43,8 @@ class SpanReader:
         self._tracks: dict[tuple[Geometry, Tempo], PilotTrack] = {}
         self._backoff = Backoff(first_wait=2.0, longest_wait=8.0)
         self._expected: Guess | None = None
+        self._is_predicted = True
+        """Whether the expected time comes from a neighbour."""
         self._next_scan = _FIRST_SCAN_SECONDS
         self._settled = 0.0
         """Where the last matching span ends. Nothing before is looked at again."""
@@ -76,7 +78,7 @@ class SpanReader:
                 if not self._is_complete(self._expected):
                     return
                 guess, self._expected = self._expected, None
-                if self._read(guess, self._geometry, predicted=True):
+                if self._read(guess, self._geometry, predicted=self._is_predicted):
                     continue
                 self._next_scan = self.window.end
             unread = self.window.end - self._settled
@@ -147,6 +149,8 @@ class SpanReader:
         if decoded is None:
             self._note_trace(guess, geometry)
             return False
+        if not self._is_complete(guess):
+            return self._wait_for(guess, geometry, predicted)
         read_at = guess
         seconds, signs = self._played_seconds(guess, geometry, decoded, predicted), decoded.signs
         guess = replace(guess, start=guess.start + (guess.seconds - seconds) / 2, seconds=seconds)
@@ -154,8 +158,7 @@ class SpanReader:
         if not self._is_new(guess):
             return False
         if not self._is_complete(guess):
-            self._geometry, self._expected = geometry, guess
-            return True
+            return self._wait_for(guess, geometry, predicted=True)
         if guess != read_at:
             again = decode(self.window, guess, geometry, decoded, self._keyring)
             decoded = again if again and again.statement == decoded.statement else decoded
@@ -171,12 +174,14 @@ class SpanReader:
             self._record(finding)
         return finding is not None
 
+    def _wait_for(self, guess: Guess, geometry: Geometry, predicted: bool) -> bool:
+        self._geometry, self._expected, self._is_predicted = geometry, guess, predicted
+        return True
+
     def _played_seconds(self, guess: Guess, geometry: Geometry, decoded: Decoded, predicted: bool) -> float:
         """The signed length, unless the span plainly plays faster or slower."""
         signed = decoded.statement.seconds
-        if predicted and self.findings and not self.findings[-1].is_at_speed:
-            return guess.seconds
-        if predicted or abs(guess.seconds / signed - 1) < _OTHER_SPEED or not self._is_complete(guess):
+        if predicted and self.findings and self.findings[-1].matches:
             return signed
         for _ in range(2):
             guess = acquisition.retimed(self.window, guess, geometry, decoded.signs)
@@ -217,7 +222,7 @@ class SpanReader:
         if finding.statement.index and before.start > self.window.start - MOST_SLACK and self._is_new(before):
             # Too faint to be found by itself, the span before may yield now that its time is known.
             self._read(before, finding.geometry, predicted=True)
-        self._geometry, self._expected = finding.geometry, Guess(finding.end, seconds, finding.profile)
+        self._wait_for(Guess(finding.end, seconds, finding.profile), finding.geometry, predicted=True)
         self._backoff.reset()
         if finding.matches or finding.signer is None or not finding.is_at_speed:
             self._settled = max(self._settled, finding.end)

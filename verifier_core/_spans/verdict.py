@@ -131,12 +131,13 @@ def _excerpt(report: Report, own: Sequence[Finding]) -> tuple[float, float, floa
 
 
 def with_checks(report: Report, checked: Sequence[str]) -> Report:
-    heard = report.sound is not SoundStatus.NOT_CHECKED
+    heard, faces = report.sound is not SoundStatus.NOT_CHECKED, {face.status for face in report.faces}
     return replace(
         report,
         checked=(
             *checked,
-            *[_FACES] * any(face.status is FaceStatus.MATCHES for face in report.faces),
+            *[_FACES]
+            * (FaceStatus.MATCHES in faces and not faces & {FaceStatus.COVERED, FaceStatus.OUT_OF_VIEW}),
             *[_SOUND] * (report.sound in (SoundStatus.MATCHES, SoundStatus.DIFFERS)),
         ),
         not_checked=("Subtitles." if heard else wording.SOUND, _TOO_SMALL, wording.TRUTH),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import chain
 
 from phasesign._keys import Signer
 from phasesign._media.picture import Picture
@@ -13,7 +14,7 @@ from .scheme import Shortfall, checked_signature, next_rung
 from .strength import Distortion
 from .survey import SpanSurvey
 
-LADDER = (53.0, 51.0, 49.0, 47.5, 45.0, 43.0, 41.0, 39.0, 37.0, 35.0, 32.0)
+LADDER = (53.0, 51.0, 49.0, 47.5, 46.0, 44.5, 43.0, 41.0, 39.0, 37.0, 35.0, 32.0)
 UNREAD_DB = 4.0
 """What a span that could not be read is taken to lack."""
 
@@ -21,9 +22,22 @@ UNREAD_DB = 4.0
 # would begin to show.
 _SPARE_DB, _SPARE_DB_WHEN_STRONG = 3.5, 0.7
 _STRONG_FROM = 41.0
-# Where a picture stands still, encoders have bits to spare for the mark, and eyes have time to find it. These
-# are the first rungs, by the share of the picture that is still.
-_FIRST_RUNGS = ((0.97, 53.0), (0.9, 51.0), (0.75, 49.0), (0.0, 47.5))
+_USUAL_RUNG = 47.5
+# Where a picture stands still, encoders have bits to spare for the mark, and eyes have time to find it. By
+# the share of the picture that is still, or else by the bits per pixel, which flat pictures also keep low:
+_MILDER_RUNGS = ((0.97, 0.003, 53.0), (0.85, 0.007, 51.0), (0.7, 0.014, 49.0))
+# Busy footage hides the mark, and leaves few bits for it at a platform's fixed rate. By its bits per pixel:
+_STRONGER_RUNGS = ((0.085, 43.0), (0.068, 44.5), (0.053, 46.0))
+
+
+def _first_rung(survey: SpanSurvey) -> float:
+    milder = (
+        rung
+        for share, bits, rung in _MILDER_RUNGS
+        if survey.still_share >= share or survey.bits_per_pixel <= bits
+    )
+    stronger = (rung for bits, rung in _STRONGER_RUNGS if survey.bits_per_pixel >= bits)
+    return next(chain(milder, stronger), _USUAL_RUNG)
 
 
 class SpanMark:
@@ -32,7 +46,7 @@ class SpanMark:
         self._ladder = LADDER if psnr is None else (psnr,)
         self._widenings = 0
         self._sign()
-        self.rung = psnr or next(rung for share, rung in _FIRST_RUNGS if survey.still_share >= share)
+        self.rung = psnr or _first_rung(survey)
 
     def _sign(self) -> None:
         statement = tolerance.widened(self.survey.draft, self._widenings)

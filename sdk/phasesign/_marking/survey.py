@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from phasesign._media import busyness
 from verifier_core import Frame, SoundBlock
 from verifier_core._toolkit import (
     BRIEF,
@@ -43,6 +44,7 @@ class SpanSurvey:
     """Complete but for the digest of the pictures."""
     still_share: float
     """Of the picture's area."""
+    bits_per_pixel: float
     already_marked: bool
     has_all_faces: bool
 
@@ -107,6 +109,8 @@ class Surveyor:
         )
         pilots = PilotTrack(geometry, USUAL if seconds >= USUAL.shortest else BRIEF, PROFILES)
         pilots.update(window, start, finished=True)
+        times = np.arange(start, start + seconds, 1 / busyness.RATE).tolist()
+        bits_per_pixel = busyness.bits_per_pixel(window.mean("fine", at, at).astype(np.uint8) for at in times)
         changes = np.abs(np.diff(window.lumas(start, start + seconds)[:, ::2, ::2], axis=0)).sum(axis=0)
         window.forget_before(start + seconds - _KEPT_SECONDS)
         self._spectrogram.forget_before(start + seconds - 2 * _KEPT_SECONDS)
@@ -114,6 +118,7 @@ class Surveyor:
             file=file,
             start=start,
             draft=replace(draft, sound=heard[0] if heard else None),
+            bits_per_pixel=bits_per_pixel,
             still_share=float((changes < _STILL_LEVELS_PER_SECOND * seconds).mean()),
             already_marked=len(pilots.sightings()) >= _MARKED_SIGHTINGS,
             has_all_faces=has_all_faces,
