@@ -15,6 +15,7 @@ from verifier_core._format1 import code, fingerprint, payload
 from verifier_core._paper import association
 from verifier_core._paper import payload as paper_payload
 from verifier_core._paper.layout import Layout
+from verifier_core._spans import lattice
 from verifier_core._trust.manifest import Manifest
 
 quick = settings(derandomize=True, max_examples=40, deadline=None, database=None)
@@ -126,13 +127,16 @@ def test_the_association_code_is_bch_255_207():
 
 @quick
 @given(seeds)
-def test_a_sketch_accepts_half_a_step_everywhere_and_never_two_steps_anywhere(rng):
-    features = rng.normal(0, 40, fingerprint.FEATURES)
-    sketch, steps = fingerprint.Sketch.of(features, 8, 4, (0,) * 4), fingerprint._steps(8, 4)
-    assert sketch.accepts(features + steps * rng.uniform(-0.49, 0.49, len(steps)))
-    at = rng.integers(len(steps))
-    features[at] += steps[at] * rng.uniform(1.91, 9) * rng.choice([-1, 1])
-    assert not sketch.accepts(features)
+def test_a_fingerprint_accepts_half_a_step_everywhere_and_never_two_steps_anywhere(rng):
+    features = rng.normal(0, 10, fingerprint.FEATURES)
+    signed = lattice.rounded(features)
+
+    def accepts(seen):
+        return lattice.recover(seen, signed & 1, lambda multiples: (multiples == signed).all()) is not None
+
+    assert accepts(features + rng.uniform(-0.49, 0.49, len(features)))
+    features[rng.integers(len(features))] += rng.uniform(1.91, 9) * rng.choice([-1, 1])
+    assert not accepts(features)
 
 
 def test_the_papers_groups_lie_on_disjoint_bins_of_its_band():

@@ -110,7 +110,7 @@ def test_a_signer_with_the_wrong_key_fails_before_encoding(short_video, key, oth
 @pytest.mark.parametrize(
     ("change", "error", "words"),
     [
-        ({"message": "é" * 17}, phasesign.LimitError, "34 bytes.*limit in mode bound is 32"),
+        ({"message": "é" * 33}, phasesign.LimitError, "66 bytes.*limit in mode bound is 64"),
         ({"message": ""}, phasesign.UsageError, "empty"),
         ({"message": "\udcff"}, phasesign.UsageError, "Unicode"),
         ({"mode": "other"}, phasesign.UsageError, "no mode"),

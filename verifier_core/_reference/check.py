@@ -130,7 +130,10 @@ class ReferenceCheck:
         chosen = self._candidates[0]
         stretches = chosen.follower.stretches if len(self._candidates) == 1 else []
         self._hearing.catch_up(
-            stretches, partial(listen, chosen.video), reached - _KEPT_SOUND_SECONDS, finished=finished
+            stretches,
+            partial(listen, chosen.video, self._first.report.duration),
+            reached - _KEPT_SOUND_SECONDS,
+            finished=finished,
         )
 
     def finish(self) -> Report:

@@ -14,6 +14,7 @@ from .stretch import Stretch
 
 _LOOSE_END = 0.11  # seconds that a copy's sound may lose at either end
 _NO_SOUND_DB = -95.0
+_NEARLY = 0.05
 
 
 def _timings(stretch: Stretch, signed: Real) -> Iterator[tuple[Real, float, float]]:
@@ -26,44 +27,53 @@ def _timings(stretch: Stretch, signed: Real) -> Iterator[tuple[Real, float, floa
         yield signed - stretch.mapping.offset, 1.0, 1.0
 
 
+def _own_slots(video: SignedVideo, stretch: Stretch, signed: Real) -> Real:
+    """A stretch that reaches an end of its span takes all of that end, with any sound beyond the pictures."""
+    since, until = stretch.mapping.signed(stretch.start), stretch.mapping.signed(stretch.end)
+    first, last = video.starts[stretch.index : stretch.index + 2]
+    own: Real = ((signed > since) | (since < first + _NEARLY)) & ((signed < until) | (until > last - _NEARLY))
+    return own
+
+
+def _expected_between(
+    spectrogram: Spectrogram, origin: float, duration: float, times: Real
+) -> tuple[float, float]:
+    """When the copy must have the signed sound: with its pictures, and beyond as far as it has any."""
+    since, until = origin, origin + duration
+    if times[0] < since + _LOOSE_END or times[-1] > until - _LOOSE_END:
+        first, last = spectrogram.louder_than(_NO_SOUND_DB, times[0] - 1, times[-1] + 1) or (since, until)
+        since, until = min(since, first), max(until, last)
+    return since + _LOOSE_END, until - _LOOSE_END
+
+
 def listen(
-    video: SignedVideo, stretch: Stretch, spectrogram: Spectrogram, origin: float, _delay: float
+    video: SignedVideo,
+    duration: float,
+    stretch: Stretch,
+    spectrogram: Spectrogram,
+    origin: float,
+    _delay: float,
 ) -> Listening:
-    prints, mapping = video.prints(stretch.index), stretch.mapping
+    prints = video.prints(stretch.index)
     if prints.sound is None:
         return Listening(Heard.NOTHING_SIGNED)
     signed = video.starts[stretch.index] + prints.sound.times(prints.milliseconds)
-    since, until = mapping.signed(stretch.start), mapping.signed(stretch.end)
-    # A stretch that reaches an end of its span takes all of that end, with any sound beyond the pictures.
-    since = -np.inf if since < video.starts[stretch.index] + 0.05 else since
-    until = np.inf if until > video.starts[stretch.index + 1] - 0.05 else until
-    is_silent = True
-    for times, speed, pitch in _timings(stretch, signed):
-        times = times + origin
-        own = (signed > since) & (signed < until)
+    own, is_silent = _own_slots(video, stretch, signed), True
+    for in_copy, speed, pitch in _timings(stretch, signed):
+        times = origin + in_copy
         if spectrogram.loudest(times[0] - 0.2, times[-1] + 0.2) < min(prints.sound.loudness - 50, AUDIBLE_DB):
             continue
-        # Only where the copy has pictures can its sound be missed.
-        pictures = origin + mapping.in_copy(
-            np.clip([since, until], *video.starts[stretch.index : stretch.index + 2])
-        )
-        first, last = spectrogram.louder_than(_NO_SOUND_DB, times[0] - 1, times[-1] + 1) or pictures
-        if speed == mapping.speed:
-            first, last = min(first, pictures[0]), max(last, pictures[1])
-        own &= (times > first + _LOOSE_END) | (spectrogram.loudest(first - 1, first) > _NO_SOUND_DB)
-        own &= (times < last - _LOOSE_END) | (spectrogram.loudest(last, last + 1) > _NO_SOUND_DB)
-        places = np.flatnonzero(own)
+        since, until = _expected_between(spectrogram, origin, duration * stretch.mapping.speed / speed, times)
+        places = np.flatnonzero(own & (times > since) & (times < until))
         if not len(places):
             return Listening(Heard.NOTHING_SIGNED, (origin + stretch.start, origin + stretch.end))
         slots = slice(places[0], places[-1] + 1)
-        if match := sound.compare(prints.sound, slots, times[slots], spectrogram, speed, pitch):
-            reach = (0.5 if speed == 1 else 2.5) / sound.SLOTS_PER_SECOND
-            covers = (
-                times[slots][0] + match.delays.min() - reach,
-                times[slots][-1] + match.delays.max() + reach,
-            )
+        times = times[slots]
+        if match := sound.compare(prints.sound, slots, times, spectrogram, speed, pitch):
+            reach = (0.5 if stretch.mapping.speed == 1 else 2.5) / sound.SLOTS_PER_SECOND
+            covers = (times[0] + match.delays.min() - reach, times[-1] + match.delays.max() + reach)
             return Listening(Heard.MATCH, covers, float(match.delays[0]), match.gain)
-        is_silent &= spectrogram.loudest(times[slots][0], times[slots][-1]) < AUDIBLE_DB
+        is_silent &= spectrogram.loudest(times[0], times[-1]) < AUDIBLE_DB
     if not is_silent:
         return Listening(Heard.DIFFERENCE)
     return Listening(Heard.SILENCE if prints.sound.loudness > AUDIBLE_DB else Heard.NOTHING_SIGNED)

@@ -39,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--at",
         metavar="SECONDS",
         type=float,
+        default=_USUAL_SECONDS,
         help=f"the frame to draw (default: {_USUAL_SECONDS}, or in the first span that has boxes)",
     )
     parser.add_argument("--force", action="store_true", help="replace an existing picture")
@@ -81,12 +82,12 @@ def _check(arguments: argparse.Namespace) -> None:
 
 
 def _draw(arguments: argparse.Namespace, diagnosis: Diagnosis, report: Report | None, output: Path) -> None:
-    seconds = _USUAL_SECONDS if arguments.at is None else arguments.at
+    seconds = arguments.at
     if report is None or arguments.source:
         plane = "Cb" if diagnosis.mode == "bound" else "Cr"
         draw_figure(arguments.source, arguments.file, seconds, plane, output)
         return
-    if arguments.at is None:
+    if seconds is _USUAL_SECONDS:  # the default itself, not an equal number that was given
         seconds = next(((span.start + span.end) / 2 for span in report.spans if span.regions), seconds)
     draw_boxes(arguments.file, report, seconds, output)
 

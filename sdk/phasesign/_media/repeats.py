@@ -19,10 +19,15 @@ def raised_rate(usual: Fraction, longest: float) -> Fraction:
 def with_repeats(
     pictures: Iterable[Picture], longest: float, rate: Fraction, time_base: Fraction
 ) -> Generator[Picture, None, None]:
-    """Each picture that lasts more than `longest` seconds is cut into frames of about this rate."""
+    """Each picture that lasts more than `longest` seconds is cut into frames of about this rate.
+
+    A brief hitch among short frames does no harm, and is left as it is.
+    """
     rate /= math.ceil(rate / max(_FASTEST_FILL, 2.4 / longest))
+    before = math.inf
     for picture in pictures:
-        if picture.frame.duration <= longest:
+        allowed, before = longest * (2 if before <= longest else 1), picture.frame.duration
+        if picture.frame.duration <= allowed:
             yield picture
             continue
         count = max(2, round(picture.ticks * time_base * rate))
