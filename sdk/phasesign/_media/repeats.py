@@ -9,6 +9,7 @@ from itertools import pairwise
 from .picture import Picture
 
 _FASTEST_FILL = 30
+_LONGEST_HITCH = 0.4  # seconds
 
 
 def raised_rate(usual: Fraction, longest: float) -> Fraction:
@@ -24,9 +25,9 @@ def with_repeats(
     A brief hitch among short frames does no harm, and is left as it is.
     """
     rate /= math.ceil(rate / max(_FASTEST_FILL, 2.4 / longest))
-    before = math.inf
+    before, hitch = math.inf, max(longest, min(3 * longest, _LONGEST_HITCH))
     for picture in pictures:
-        allowed, before = longest * (2 if before <= longest else 1), picture.frame.duration
+        allowed, before = hitch if before <= longest else longest, picture.frame.duration
         if picture.frame.duration <= allowed:
             yield picture
             continue
