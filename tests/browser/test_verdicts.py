@@ -160,11 +160,12 @@ def test_every_status_and_reason_has_words(visitor):
         """async ([statuses, reasons, sounds, parts]) => {
             const words = await import(new URL("wording.js", document.querySelector("script[src]").src));
             const blank = { spans: [], warnings: [] };
+            const say = (status, ...differs) => words.statusWords({ status, differs, regions: [] }, true);
             return [
-                ...statuses.filter((status) => !words.statusWords(status, true)),
+                ...statuses.filter((status) => !say(status)),
                 ...reasons.filter((reason_code) => !words.reasonWords({ ...blank, reason_code })),
                 ...sounds.filter((sound) => !words.soundWords({ sound })),
-                ...parts.filter((part) => !words.statusWords("altered", true, [part]).text.includes(part)),
+                ...parts.filter((part) => !say("altered", part).text.includes(part)),
             ];
         }""",
         [[each.value for each in kind] for kind in (Status, Reason, SoundStatus, Part)],

@@ -233,3 +233,20 @@ def test_unusable_sound_is_refused(fields, error):
     verifier.feed_sound(SoundBlock(**block))
     with pytest.raises(error):
         verifier.feed_sound(SoundBlock(**block | fields))
+
+
+@pytest.mark.parametrize("rate", [10, 120])
+def test_the_smallest_video_signs_with_sound_and_the_longest_message(short_video, key, check, tmp_path, rate):
+    sound = write_wave(tmp_path / "sound.wav", VOICE[: at(0.9)])
+    ffmpeg(
+        "-i",
+        short_video,
+        "-i",
+        sound,
+        f"-map 0:v -map 1 -t 0.9 -s 256x144 -r {rate}",
+        *FAST,
+        tmp_path / "in.mp4",
+    )
+    phasesign.sign(tmp_path / "in.mp4", tmp_path / "out.mp4", key=key, message="é" * 32, preset="veryfast")
+    report = check(tmp_path / "out.mp4")
+    assert (report.verdict, report.message, report.sound) == ("VERIFIED", "é" * 32, "matches")

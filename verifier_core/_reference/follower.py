@@ -7,6 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
+from verifier_core._base.arrays import Real
 from verifier_core._outcome.report import Change
 from verifier_core._signal.geometry import Geometry
 from verifier_core._signal.sync import Backoff, picture_box
@@ -53,6 +54,11 @@ def _refined(aligner: Aligner, guess: Mapping, is_known: bool) -> Mapping:
     ) < 0.8 * misfit:
         return moved
     return mapping
+
+
+def _is_cover(comparison: Comparison, cells: Real, run: slice) -> bool:
+    """A graphic that runs beyond a face covers it. Anything else on a face is a change to that face."""
+    return (cells & ~comparison.face_cells).sum() * 3 >= cells.sum() and comparison.is_graphic(cells, run)
 
 
 class Follower:
@@ -164,14 +170,9 @@ class Follower:
         mapping, shape = comparison.mapping, self.video.shape
         geometry, (start, end) = mapping.geometry, comparison.edges[[run.start, run.stop]].tolist()
         additions = comparison.additions(run)
-        # What lies on a face alone is a change to the face. What also runs beyond it covers it.
         boxes = boxes_of(additions.cells)
-        beyond = additions.cells & ~comparison.face_cells
         covers = [
-            box
-            for box in boxes
-            if (inside := cells_of([box], shape)).any()
-            and (beyond & inside).sum() * 3 >= (additions.cells & inside).sum()
+            box for box in boxes if _is_cover(comparison, additions.cells & cells_of([box], shape), run)
         ]
         span = (
             mapping.moment(float(self.video.starts[index])),

@@ -24,6 +24,7 @@ _MOST_ODD_SHARE, _MOST_ODD_MOVING_SHARE = 0.36, 0.5
 _MOVING_LEVELS, _LEAST_MOVING_CELLS = 6.0, 12
 _DETAIL_GAIN, _DETAIL_LEVELS = 1.5, 3.0
 _CHROMA_LEVELS = 9.0
+_GRAPHIC_LEVELS = 2.0
 _REGRADE_LEVELS, _REGRADE_CHROMA_LEVELS, _REGRADE_CHROMA_SHARE = 4.5, 2.2, 0.13
 _UNREST_GAIN, _UNREST_LEVELS = 1.3, 3.0
 
@@ -175,6 +176,14 @@ class Comparison:
             regraded |= recoloured
         strong &= self.view
         return Additions(strong | (spread(strong) & (lasting > _FAINT_ADDITION)), regraded)
+
+    def is_graphic(self, cells: Real, run: slice) -> bool:
+        """Whether what lies on these cells has no movement of its own, as a caption has none."""
+        seen, signed = (np.abs(np.diff(each[run][:, cells], axis=0)) for each in (self._seen, self.signed))
+        if not seen.size:
+            return True
+        # The signed movement may shine through.
+        return bool(np.median(np.maximum(seen - signed / 2, 0).mean(axis=1)) < _GRAPHIC_LEVELS)
 
     def _new_detail(self, edges: Real, groups: Real) -> Real:
         """Re-encoding only takes detail away."""
