@@ -19,6 +19,8 @@ class Status(StrEnum):
     VERIFIED = "verified"
     ALTERED = "altered"
     """Validly signed, but the pictures, their speed or the sound differ from what was signed."""
+    CHANGED = "changed"
+    """Validly signed and does not match, but a cause in `changes` fits. It says nothing for faces."""
     EDITED = "edited"
     """It matches the video's reference, but for the additions in `regions` and the report's `changes`."""
     UNSIGNED = "unsigned"
@@ -47,6 +49,10 @@ class Reason(StrEnum):
     OTHER_KEY = "other-key"
     PICTURES_DIFFER = "pictures-differ"
     SOUND_DIFFERS = "sound-differs"
+    CHANGED = "changed"
+    """The copy does not match, and an ordinary cause in `changes` fits."""
+    REVOKED = "revoked"
+    WITHDRAWN = "withdrawn"
 
 
 class Part(StrEnum):
@@ -183,6 +189,12 @@ class Report:
     """Without a reference, these are only the likely causes."""
     out_of_view: float = 0.0
     """The share of the signed picture that a crop hides."""
+    notice_note: str | None = None
+    """The note of the notice that revoked the key or withdrew the video. Show it through `displayable`."""
+    notice_date: str | None = None
+    """The day that this notice gives, as YYYY-MM-DD."""
+    countersigned: str | None = None
+    """The id of the key that made the mark, if `key_id` is another key that vouches for the video."""
 
     @property
     def verified(self) -> bool:
