@@ -4,6 +4,7 @@ import math
 
 from .arrays import Real
 from .errors import LimitError, UsageError
+from .phrase import Phrase
 
 MAX_SIDE = 8192
 MAX_PIXELS = 8192 * 4320
@@ -20,7 +21,13 @@ MAX_CHANNELS = 64
 def check_picture_size(width: int, height: int) -> None:
     if max(width, height) > MAX_SIDE or width * height > MAX_PIXELS:
         raise LimitError(
-            f"The picture is {width}x{height}; the limit is {MAX_SIDE} pixels a side and 8192x4320 in area.",
+            Phrase(
+                "picture-too-large",
+                f"The picture is {width}x{height}; the limit is {MAX_SIDE} pixels a side and 8192x4320 in area.",
+                width=width,
+                height=height,
+                limit=MAX_SIDE,
+            ),
             "Scale the video down.",
         )
 
@@ -38,12 +45,25 @@ def check_sound(samples: Real, rate: int, time: float) -> None:
         raise UsageError("Sound needs a valid time, and floating-point samples as (channels, samples).")
     if not (SOUND_RATES[0] <= rate <= SOUND_RATES[1] and 1 <= len(samples) <= MAX_CHANNELS):
         raise LimitError(
-            f"The sound has {len(samples)} channels at {rate} Hz; the limits are {MAX_CHANNELS} channels, "
-            f"and {SOUND_RATES[0]} to {SOUND_RATES[1]} Hz.",
+            Phrase(
+                "sound-limits",
+                f"The sound has {len(samples)} channels at {rate} Hz; the limits are {MAX_CHANNELS} channels, "
+                f"and {SOUND_RATES[0]} to {SOUND_RATES[1]} Hz.",
+                channels=len(samples),
+                rate=rate,
+            ),
             "Convert the sound.",
         )
 
 
 def check_key_count(count: int) -> None:
     if count > MAX_KEYS:
-        raise LimitError(f"There are {count} keys; the limit is {MAX_KEYS}.", "Give fewer keys.")
+        raise LimitError(
+            Phrase(
+                "too-many-keys",
+                f"There are {count} keys; the limit is {MAX_KEYS}.",
+                count=count,
+                limit=MAX_KEYS,
+            ),
+            "Give fewer keys.",
+        )

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 from verifier_core._base.errors import LimitError
+from verifier_core._base.phrase import Phrase
 
 Read: TypeAlias = Callable[[int, int], bytes]
 """Takes an offset within the file and a count. Gives fewer bytes only at the file's end."""
@@ -21,7 +22,10 @@ def rationed(read: Read) -> Read:
         nonlocal left
         left -= count + _COST_OF_A_READ
         if left < 0:
-            raise LimitError("The file's track headers have too many parts.", "Export the video again.")
+            raise LimitError(
+                Phrase("damaged-file", "The file's track headers have too many parts."),
+                "Export the video again.",
+            )
         return read(offset, count)
 
     return read_within_ration

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from verifier_core._base.errors import LimitError, VideoError
+from verifier_core._base.phrase import Phrase
 
 T = TypeVar("T")
 
@@ -70,7 +71,13 @@ def _entries(stored: bytes) -> list[tuple[int, int, int]]:
     count = int.from_bytes(stored[4:_FIRST_ENTRY])
     if count > MAX_EDITS:
         error = TooManyEditsError(
-            f"The file has {count} edits; the limit is {MAX_EDITS}.", "Export the video again."
+            Phrase(
+                "too-many-edits",
+                f"The file has {count} edits; the limit is {MAX_EDITS}.",
+                count=count,
+                limit=MAX_EDITS,
+            ),
+            "Export the video again.",
         )
         error.count = count
         raise error
@@ -87,4 +94,7 @@ def _only(values: set[T]) -> T:
 
 
 def _unclear() -> VideoError:
-    return VideoError("The file's edit list is damaged or contradicts itself.", "Use an undamaged copy.")
+    return VideoError(
+        Phrase("damaged-file", "The file's edit list is damaged or contradicts itself."),
+        "Use an undamaged copy.",
+    )

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from verifier_core._base.errors import VideoError
+from verifier_core._base.phrase import Phrase
 
 from .access import Read, rationed
 from .boxes import SHORTEST_BOX, Box, box_at, boxes
@@ -91,7 +92,9 @@ class _Headers:
     def _parts(self, parent: Box, depth: int = 0) -> Iterator[Box]:
         """Demuxers heed a box wherever in the track it stands."""
         if depth > _MAX_DEPTH:
-            raise VideoError("The file's track headers are damaged.", "Use an undamaged copy.")
+            raise VideoError(
+                Phrase("damaged-file", "The file's track headers are damaged."), "Use an undamaged copy."
+            )
         for box in boxes(self._read, parent.start, parent.end):
             yield from self._parts(box, depth + 1) if box.kind in _GROUPS_IN_TRACK else [box]
 

@@ -4,6 +4,7 @@ import math
 
 from verifier_core._base.errors import VideoError
 from verifier_core._base.limits import check_duration
+from verifier_core._base.phrase import Phrase
 
 from .frame import Frame
 
@@ -19,7 +20,7 @@ class Clock:
     def tick(self, frame: Frame) -> float:
         """The frame's time. When timestamps jump back, it follows the frame before, as in a player."""
         if not (math.isfinite(frame.time) and math.isfinite(frame.duration)):
-            raise VideoError("A frame has no valid time.", "Re-encode the video.")
+            raise VideoError(Phrase("damaged-file", "A frame has no valid time."), "Re-encode the video.")
         if self._origin is None:
             self._origin = frame.time
         if frame.time - self._origin < self.now - 1e-6:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from verifier_core._base.errors import VideoError
 from verifier_core._base.limits import check_picture_size
+from verifier_core._base.phrase import Phrase
 
 from .frame import Frame
 
@@ -78,7 +79,10 @@ def frame_from_buffer(buffer: NDArray[np.uint8], layout: PixelLayout, time: floa
         red, green, blue = (pixels[..., layout.format.index(channel)] for channel in "RGB")
         luma, cb, cr = _to_yuv(red, green, blue, layout.matrix)
     else:
-        raise VideoError(f"The pixel format {layout.format} is not known.", "Try another browser.")
+        raise VideoError(
+            Phrase("unreadable-pixels", f"The pixel format {layout.format} is not known."),
+            "Try another browser.",
+        )
     return Frame(
         time=time,
         duration=duration,
@@ -115,7 +119,9 @@ def _view(
         if inside and first_row + (rows - 1) * stride + row_end <= buffer.size:
             strides = (stride, pixel_bytes, sample.itemsize)
             return np.ndarray((rows, columns, channels), sample, buffer, first_row + row_start, strides)
-    raise VideoError("A decoded picture does not fit its buffer.", "Try another browser.")
+    raise VideoError(
+        Phrase("unreadable-pixels", "A decoded picture does not fit its buffer."), "Try another browser."
+    )
 
 
 def _to_yuv(red: _Plane, green: _Plane, blue: _Plane, matrix: str | None) -> tuple[_Plane, _Plane, _Plane]:
