@@ -20,6 +20,7 @@ from phasesign._storage.files import atomic_output, write_error
 from verifier_core import PublicKey
 from verifier_core._toolkit import MAX_KEY_FILE_BYTES, MAX_MANIFEST_BYTES, check_key_count
 
+from .branding import logo_png, site_name
 from .catalog import catalog_address, publish_catalog
 from .vendor import vendored
 
@@ -40,6 +41,15 @@ class Sample:
     credit: str = ""
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Publisher:
+    keys: Sequence[PublicKey]
+    catalog: str | None
+    notices: list[str]
+    name: str | None
+    logo: bytes | None
+
+
 def build_site(
     out: Path,
     trust: Sequence[PublicKey] = (),
@@ -47,6 +57,9 @@ def build_site(
     numpy_wheel: Path | None = None,
     sample: Sample | None = None,
     catalog: Path | None = None,
+    revoked: Sequence[Path] = (),
+    name: str | None = None,
+    logo: Path | None = None,
 ) -> Path:
     """Write the site into `out`, replacing an earlier build there and leaving other files alone.
 
@@ -57,7 +70,14 @@ def build_site(
     _check_folder(out)
     catalog = None if catalog is None else Path(catalog)
     address = None if catalog is None else catalog_address(catalog, out)
-    files = _site_files(trust, numpy_wheel, sample or _built_in_sample(), address)
+    publisher = _Publisher(
+        keys=trust,
+        catalog=address,
+        notices=[Path(path).read_text("utf-8") for path in revoked],
+        name=None if name is None else site_name(name),
+        logo=None if logo is None else logo_png(logo),
+    )
+    files = _site_files(publisher, numpy_wheel, sample or _built_in_sample())
     _write(out, files, catalog)
     return out
 
@@ -74,9 +94,7 @@ def _built_in_sample() -> Sample:
     return Sample(folder / "signed.mp4", folder / "altered.mp4", key)
 
 
-def _site_files(
-    trust: Sequence[PublicKey], numpy_wheel: Path | None, sample: Sample, catalog: str | None
-) -> dict[str, bytes]:
+def _site_files(publisher: _Publisher, numpy_wheel: Path | None, sample: Sample) -> dict[str, bytes]:
     """In the order of writing: a file comes after those that it names."""
     sources = _sources()
     vendor = vendored(numpy_wheel, sources / "compile")
@@ -89,13 +107,19 @@ def _site_files(
     assets["worker/core.zip"] = _python_archive(sources / "worker" / "bridge.py")
     assets["sample/signed.mp4"] = Path(sample.video).read_bytes()
     assets["sample/altered.mp4"] = Path(sample.altered).read_bytes()
+    if publisher.logo:
+        assets["icons/logo.png"] = publisher.logo
     folder = f"assets-{_short_hash(assets)}"
 
     settings = {
-        "keys": [_key_entry(key) for key in {key.raw: key for key in reversed(trust)}.values()][::-1],
+        "keys": [_key_entry(key) for key in {key.raw: key for key in reversed(publisher.keys)}.values()][
+            ::-1
+        ],
         "sample": {"key": _key_entry(sample.key), "credit": sample.credit},
         "maxTextBytes": max(MAX_KEY_FILE_BYTES, MAX_MANIFEST_BYTES),
-        "catalog": catalog,
+        "catalog": publisher.catalog,
+        "name": publisher.name,
+        "notices": publisher.notices,
     }
     files = {f"{folder}/{name}": assets[name] for name in sorted(assets)}
     files["LICENSES.txt"] = f"Third-party software in this site\n\n{vendor.licences}".encode()
@@ -103,6 +127,7 @@ def _site_files(
     # With `<` escaped, no key's name can close the script element that holds it.
     settings_json = json.dumps(settings).replace("<", "\\u003c")
     files["index.html"] = _fill(sources / "index.html", ASSETS=folder, SETTINGS=settings_json)
+    files["notices.json"] = json.dumps({"version": 1, "notices": publisher.notices}).encode()
     build = {"id": _short_hash(files), "files": {name: _sha256(data) for name, data in files.items()}}
     files["service-worker.js"] = _fill(sources / "service-worker.js", BUILD=json.dumps(build, indent=2))
     files[".nojekyll"] = b""  # GitHub Pages would otherwise drop files that begin with an underscore.
