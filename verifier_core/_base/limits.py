@@ -23,7 +23,8 @@ def check_picture_size(width: int, height: int) -> None:
         raise LimitError(
             Phrase(
                 "picture-too-large",
-                f"The picture is {width}x{height}; the limit is {MAX_SIDE} pixels a side and 8192x4320 in area.",
+                f"The picture is {width}x{height}; the limit is {MAX_SIDE} pixels a side "
+                "and 8192x4320 in area.",
                 width=width,
                 height=height,
                 limit=MAX_SIDE,
@@ -35,7 +36,11 @@ def check_picture_size(width: int, height: int) -> None:
 def check_duration(seconds: float) -> None:
     if seconds > MAX_SECONDS:
         raise LimitError(
-            f"The video runs for {seconds / 3600:.1f} hours; the limit is {MAX_SECONDS // 3600}.",
+            Phrase(
+                "too-long",
+                f"The video runs for {seconds / 3600:.1f} hours; the limit is {MAX_SECONDS // 3600}.",
+                limit=MAX_SECONDS // 3600,
+            ),
             "Split it into parts.",
         )
 
@@ -47,8 +52,8 @@ def check_sound(samples: Real, rate: int, time: float) -> None:
         raise LimitError(
             Phrase(
                 "sound-limits",
-                f"The sound has {len(samples)} channels at {rate} Hz; the limits are {MAX_CHANNELS} channels, "
-                f"and {SOUND_RATES[0]} to {SOUND_RATES[1]} Hz.",
+                f"The sound has {len(samples)} channels at {rate} Hz; the limits are {MAX_CHANNELS} "
+                f"channels, and {SOUND_RATES[0]} to {SOUND_RATES[1]} Hz.",
                 channels=len(samples),
                 rate=rate,
             ),
