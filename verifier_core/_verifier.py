@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ._base.errors import UsageError, VideoError
 from ._base.limits import check_picture_size
+from ._base.phrase import Phrase
 from ._format1.profile import Format1
 from ._format2.profile import Format2
 from ._input.clock import Clock
@@ -36,16 +37,31 @@ PROFILES = (Format2(), Format1())
 _SHA256_BYTES = 32
 _JUST_BEFORE = 0.02  # seconds; a span that begins where decoding resumes is not harmed
 _REBUILD_GROWTH = 1.02  # keeps polling `spans` cheap in a video of many hours
-_FOREIGN_MANIFEST = "The manifest was ignored: the signer did not sign it for this video."
+_FOREIGN_MANIFEST = Phrase(
+    "foreign-manifest", "The manifest was ignored: the signer did not sign it for this video."
+)
 _EXTRA_TRACK = Caveat(
-    "The file has more than one video track. Only one was checked, and a player may show another."
+    Phrase(
+        "extra-video-track",
+        "The file has more than one video track. Only one was checked, and a player may show another.",
+    )
 )
 _TRANSPARENCY = Caveat(
-    "The video has transparency, which was not checked and may hide parts of the pictures."
+    Phrase(
+        "transparency",
+        "The video has transparency, which was not checked and may hide parts of the pictures.",
+    )
 )
-_CROP = Caveat("The file tells players to crop the picture, so they may hide parts of what was checked.")
-_UNTRUSTED_REFERENCE = "A reference was ignored: none of the given keys signed it."
-_FOREIGN_REFERENCE = "A reference was ignored: it is for another video."
+_CROP = Caveat(
+    Phrase(
+        "player-crop",
+        "The file tells players to crop the picture, so they may hide parts of what was checked.",
+    )
+)
+_UNTRUSTED_REFERENCE = Phrase(
+    "untrusted-reference", "A reference was ignored: none of the given keys signed it."
+)
+_FOREIGN_REFERENCE = Phrase("foreign-reference", "A reference was ignored: it is for another video.")
 _MOST_CROPPED = 0.05  # of the area; the clean apertures of broadcast formats hide up to 3.3%
 
 
@@ -172,7 +188,9 @@ class Verifier:
         """The report. `file_sha256` is in hexadecimal."""
         reader, duration = self._reader, self._clock.end
         if reader is None:
-            raise VideoError("The file has no pictures that can be decoded.", "Check that it plays.")
+            raise VideoError(
+                Phrase("no-pictures", "The file has no pictures that can be decoded."), "Check that it plays."
+            )
         if not self._finished:
             self._finished = True
             reader.finish(duration)

@@ -12,6 +12,7 @@ import numpy as np
 from verifier_core._base.arrays import Integers, Real, Shape
 from verifier_core._base.errors import LimitError, ReferenceFileError
 from verifier_core._base.limits import MAX_DESCRIPTION_BYTES, MAX_REFERENCE_BYTES, MAX_SECONDS
+from verifier_core._base.phrase import Phrase
 from verifier_core._format2.statement import DIGEST_BYTES, MAX_MESSAGE_BYTES
 from verifier_core._spans.sheets import LONGEST_SPAN_SECONDS, SHORTEST_SPAN_SECONDS
 from verifier_core._trust.keys import KEY_ID_BYTES, PublicKey
@@ -36,7 +37,7 @@ _ADVICE = "Get the reference again from the publisher."
 
 
 def _malformed(why: str) -> ReferenceFileError:
-    return ReferenceFileError(f"The reference is damaged: {why}.", _ADVICE)
+    return ReferenceFileError(Phrase("reference-damaged", f"The reference is damaged: {why}."), _ADVICE)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -160,18 +161,24 @@ class Envelope:
     def parse(cls, data: bytes) -> Self:
         if len(data) > MAX_REFERENCE_BYTES:
             raise LimitError(
-                f"The reference is larger than the limit of {MAX_REFERENCE_BYTES >> 20} MiB.", _ADVICE
+                Phrase(
+                    "reference-too-large",
+                    f"The reference is larger than the limit of {MAX_REFERENCE_BYTES >> 20} MiB.",
+                    limit=MAX_REFERENCE_BYTES >> 20,
+                ),
+                _ADVICE,
             )
         if not data.startswith(MAGIC):
             raise ReferenceFileError(
-                "The file is not a phasesign reference.",
+                Phrase("not-a-reference", "The file is not a phasesign reference."),
                 "Use a .phasesign-ref file from the publisher's catalog.",
             )
         if len(data) < _ENVELOPE_BYTES + _HEAD.size + SIGNATURE_BYTES:
             raise _malformed("it is cut short")
         if (version := data[len(MAGIC)]) != VERSION:
             raise ReferenceFileError(
-                f"The reference has version {version}.", "Use a newer phasesign to read it."
+                Phrase("newer-format", f"The reference has version {version}."),
+                "Use a newer phasesign to read it.",
             )
         key_id = data[len(MAGIC) + 1 : _ENVELOPE_BYTES].hex()
         return cls(key_id, data[_ENVELOPE_BYTES:-SIGNATURE_BYTES], data[-SIGNATURE_BYTES:])

@@ -13,6 +13,7 @@ from typing import Self
 
 from verifier_core._base.errors import InvalidKeyError, LimitError
 from verifier_core._base.limits import MAX_KEY_FILE_BYTES, check_key_count
+from verifier_core._base.phrase import Phrase
 from verifier_core._base.text import decode_text, displayable
 
 KEY_BYTES = 32
@@ -87,18 +88,23 @@ class PublicKey:
     def __post_init__(self) -> None:
         if not isinstance(self.raw, bytes) or len(self.raw) != KEY_BYTES:
             raise InvalidKeyError(
-                f"An Ed25519 public key is {KEY_BYTES} bytes.", "Read keys in text form with PublicKey.parse."
+                Phrase("key-damaged", f"An Ed25519 public key is {KEY_BYTES} bytes."),
+                "Read keys in text form with PublicKey.parse.",
             )
         if is_weak_point(self.raw):
             raise InvalidKeyError(
-                "This is a weak public key, under which anyone could sign.", "Ask the signer for their key."
+                Phrase("key-weak", "This is a weak public key, under which anyone could sign."),
+                "Ask the signer for their key.",
             )
         name = displayable(" ".join(self.name.split()))
         if len(name) > MAX_NAME_LENGTH:
             name = name[: MAX_NAME_LENGTH - 1] + "…"
         # Otherwise the name would read back from `to_line` as a second key.
         if _TAG.search(name + " "):
-            raise InvalidKeyError("A key's name cannot hold the start of another key.", "Change the name.")
+            raise InvalidKeyError(
+                Phrase("key-damaged", "A key's name cannot hold the start of another key."),
+                "Change the name.",
+            )
         object.__setattr__(self, "name", name)
 
     @property
@@ -115,7 +121,9 @@ class PublicKey:
         """Read exactly one key. `name` is used if the key's form carries none."""
         keys = parse_public_keys(data, name=name)
         if len(keys) > 1:
-            raise InvalidKeyError(f"There are {len(keys)} keys where one is expected.", "Give one key.")
+            raise InvalidKeyError(
+                Phrase("key-damaged", f"There are {len(keys)} keys where one is expected."), "Give one key."
+            )
         return cls(keys[0].raw, keys[0].name)
 
 
@@ -126,13 +134,20 @@ def parse_public_keys(data: bytes | str, *, name: str = "") -> list[PublicKey]:
         keys.setdefault(raw, PublicKey(raw, own_name or name))
         check_key_count(len(keys))
     if not keys:
-        raise InvalidKeyError("There is no public key in this text.", _FORMS)
+        raise InvalidKeyError(Phrase("key-absent", "There is no public key in this text."), _FORMS)
     return list(keys.values())
 
 
 def _public_text(data: bytes | str) -> str:
     if len(data) > MAX_KEY_FILE_BYTES:
-        raise LimitError(f"A key file may be at most {MAX_KEY_FILE_BYTES >> 20} MiB.", _FORMS)
+        raise LimitError(
+            Phrase(
+                "key-file-too-large",
+                f"A key file may be at most {MAX_KEY_FILE_BYTES >> 20} MiB.",
+                limit=MAX_KEY_FILE_BYTES >> 20,
+            ),
+            _FORMS,
+        )
     if isinstance(data, bytes) and data.startswith(_DER_HEADER):
         return base64.b64encode(data).decode()
     try:
@@ -140,10 +155,15 @@ def _public_text(data: bytes | str) -> str:
     except UnicodeError:
         text = None  # Raised below, because the decoder's error holds the input.
     if text is None:
-        raise InvalidKeyError("This is not UTF-8 or UTF-16 text.", "If it is a public key, save it as UTF-8.")
+        raise InvalidKeyError(
+            Phrase("key-not-text", "This is not UTF-8 or UTF-16 text."),
+            "If it is a public key, save it as UTF-8.",
+        )
     text = "\n".join(_STRAY.sub("", text).replace("\xa0", " ").splitlines())
     if _PRIVATE.search("".join(text.split())):
-        raise InvalidKeyError("This is a private key.", "Keep it secret, and give the public key (.pub).")
+        raise InvalidKeyError(
+            Phrase("key-private", "This is a private key."), "Keep it secret, and give the public key (.pub)."
+        )
     return _QUOTING_OR_COMMENT.sub("", text)
 
 
@@ -191,15 +211,24 @@ def _unwrap(digits: str) -> bytes:
     for header in (b"", _SSH_HEADER, _DER_HEADER):
         if len(blob) == len(header) + KEY_BYTES and blob.startswith(header):
             return blob[len(header) :]
-    raise InvalidKeyError("This public key is damaged, or is not an Ed25519 key.", _FORMS)
+    raise InvalidKeyError(
+        Phrase("key-damaged", "This public key is damaged, or is not an Ed25519 key."), _FORMS
+    )
 
 
 def _unreadable(text: str, position: int) -> InvalidKeyError:
     line = text.count("\n", 0, position) + 1
     if re.match(rf"({_LINE_TAG}|ssh-ed25519)\b", text[position:]):
-        return InvalidKeyError(f"The key on line {line} is cut short or damaged.", "Copy all of it again.")
+        return InvalidKeyError(
+            Phrase("key-cut-short", f"The key on line {line} is cut short or damaged.", line=line),
+            "Copy all of it again.",
+        )
     if re.match(r"phasesign-pub-\d+\s", text[position:]):
-        return InvalidKeyError(f"The key on line {line} is in a newer format.", "Upgrade phasesign.")
+        return InvalidKeyError(
+            Phrase("newer-format", f"The key on line {line} is in a newer format."), "Upgrade phasesign."
+        )
     if _OTHER_ALGORITHM.match(text, position):
-        return InvalidKeyError(f"Line {line} does not begin a whole Ed25519 public key.", _FORMS)
-    return InvalidKeyError(f"Line {line} is not a public key.", _FORMS)
+        return InvalidKeyError(
+            Phrase("key-line", f"Line {line} does not begin a whole Ed25519 public key.", line=line), _FORMS
+        )
+    return InvalidKeyError(Phrase("key-line", f"Line {line} is not a public key.", line=line), _FORMS)

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from verifier_core._base.errors import LimitError, ManifestError
 from verifier_core._base.limits import MAX_MANIFEST_BYTES
+from verifier_core._base.phrase import Phrase
 from verifier_core._base.text import decode_text
 
 from .keys import PublicKey
@@ -29,7 +30,7 @@ def signed_bytes(fields: Mapping[str, Any]) -> bytes:
 def _refuse_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     fields = dict(pairs)
     if len(fields) < len(pairs):
-        raise ManifestError("The manifest names a field twice.", _ADVICE)
+        raise ManifestError(Phrase("manifest-damaged", "The manifest names a field twice."), _ADVICE)
     return fields
 
 
@@ -44,20 +45,35 @@ class Manifest:
     def parse(cls, data: bytes | str) -> Self:
         if len(data) > MAX_MANIFEST_BYTES:
             raise LimitError(
-                f"The manifest is larger than the limit of {MAX_MANIFEST_BYTES >> 20} MiB.", _ADVICE
+                Phrase(
+                    "manifest-too-large",
+                    f"The manifest is larger than the limit of {MAX_MANIFEST_BYTES >> 20} MiB.",
+                    limit=MAX_MANIFEST_BYTES >> 20,
+                ),
+                _ADVICE,
             )
         try:
             fields = json.loads(decode_text(data).strip(), object_pairs_hook=_refuse_repeats)
             if not isinstance(fields, dict) or "phasesign" not in fields:
-                raise ManifestError("The file is JSON, but not a phasesign manifest.", _ADVICE)
+                raise ManifestError(
+                    Phrase("not-a-manifest", "The file is JSON, but not a phasesign manifest."), _ADVICE
+                )
             manifest = cls(fields, signed_bytes(fields))
         except (ValueError, RecursionError):
-            raise ManifestError("The manifest is not valid JSON text.", _ADVICE) from None
+            raise ManifestError(
+                Phrase("manifest-damaged", "The manifest is not valid JSON text."), _ADVICE
+            ) from None
         version = manifest.integer("phasesign", 1, 1 << 31)
         if version != VERSION:
-            raise ManifestError(f"The manifest has version {version}.", "Use a newer phasesign to read it.")
+            raise ManifestError(
+                Phrase("newer-format", f"The manifest has version {version}."),
+                "Use a newer phasesign to read it.",
+            )
         if fields.get("mode") not in MODES:
-            raise ManifestError(f"The manifest's mode is none of {', '.join(MODES)}.", _ADVICE)
+            raise ManifestError(
+                Phrase("manifest-field", f"The manifest's mode is none of {', '.join(MODES)}.", field="mode"),
+                _ADVICE,
+            )
         return manifest
 
     @property
@@ -72,7 +88,12 @@ class Manifest:
         value = self.fields.get(name)
         if type(value) is not int or not least <= value <= most:
             raise ManifestError(
-                f"The manifest's {name} must be a whole number from {least} to {most}.", _ADVICE
+                Phrase(
+                    "manifest-field",
+                    f"The manifest's {name} must be a whole number from {least} to {most}.",
+                    field=name,
+                ),
+                _ADVICE,
             )
         return value
 
@@ -83,7 +104,14 @@ class Manifest:
     def required_hex(self, name: str, size: int) -> bytes:
         value = self.hex(name, size)
         if value is None:
-            raise ManifestError(f"The manifest's {name} must be {2 * size} hexadecimal digits.", _ADVICE)
+            raise ManifestError(
+                Phrase(
+                    "manifest-field",
+                    f"The manifest's {name} must be {2 * size} hexadecimal digits.",
+                    field=name,
+                ),
+                _ADVICE,
+            )
         return value
 
     def signer(self, keyring: Keyring, key_id: str) -> PublicKey | None:

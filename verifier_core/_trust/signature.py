@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 from verifier_core._base.errors import InvalidKeyError
 from verifier_core._base.limits import MAX_KEYS, check_key_count
+from verifier_core._base.phrase import Phrase
 
 from .keys import PublicKey, is_weak_point
 
@@ -25,7 +26,7 @@ class Keyring:
         for key in given:
             if not isinstance(key, PublicKey):
                 raise InvalidKeyError(
-                    f"Expected a PublicKey, not {type(key).__name__}.",
+                    Phrase("key-damaged", f"Expected a PublicKey, not {type(key).__name__}."),
                     "Use SigningKey.public_key, load_public_keys or PublicKey.parse.",
                 )
             self._by_id.setdefault(key.key_id, []).append(key)
