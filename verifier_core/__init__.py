@@ -31,6 +31,8 @@ from ._outcome.report import (
 )
 from ._reference.check import ReferenceCheck
 from ._trust.keys import PublicKey, parse_public_keys
+from ._trust.names import namesakes
+from ._trust.notice import Notice, NoticeError, parse_notices
 from ._verifier import Verifier
 
 __all__ = [
@@ -42,6 +44,8 @@ __all__ = [
     "InvalidKeyError",
     "LimitError",
     "ManifestError",
+    "Notice",
+    "NoticeError",
     "Part",
     "PhasesignError",
     "PublicKey",
@@ -59,5 +63,7 @@ __all__ = [
     "Verifier",
     "VideoError",
     "displayable",
+    "namesakes",
+    "parse_notices",
     "parse_public_keys",
 ]

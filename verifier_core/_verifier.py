@@ -13,24 +13,29 @@ from ._input.clock import Clock
 from ._input.frame import Frame
 from ._input.sound import SoundBlock
 from ._outcome import wording
-from ._outcome.report import Report, SoundStatus, Span, Verdict
+from ._outcome.report import Reason, Report, SoundStatus, Span, Verdict
 from ._paper import verdict as paper_verdict
 from ._paper.layout import Layout
 from ._paper.reader import PaperReader
-from ._reference import catalog
+from ._reference import catalog, choice
 from ._reference.check import FirstPass, ReferenceCheck
 from ._reference.clues import HandleCollector
-from ._reference.file import Envelope, Reference
+from ._reference.file import Envelope
+from ._revocation import verdict as last_word
+from ._revocation.screen import Screen
 from ._spans import timeline
 from ._spans import verdict as bound_verdict
-from ._spans.finding import Finding, Sighting, listen
+from ._spans.decided import Decided
+from ._spans.finding import Finding, Sighting
 from ._spans.hearing import Hearing
 from ._spans.profile import Trace
 from ._spans.reader import SpanReader
 from ._spans.verdict import FURTHER_SOUND, UNDECODABLE_SOUND, Caveat
 from ._trust.keys import PublicKey
 from ._trust.manifest import Manifest
-from ._trust.signature import Keyring, SignatureCheck
+from ._trust.notice import Notice
+from ._trust.signature import SignatureCheck
+from ._trust.standing import Standing
 
 PROFILES = (Format2(), Format1())
 
@@ -58,10 +63,6 @@ _CROP = Caveat(
         "The file tells players to crop the picture, so they may hide parts of what was checked.",
     )
 )
-_UNTRUSTED_REFERENCE = Phrase(
-    "untrusted-reference", "A reference was ignored: none of the given keys signed it."
-)
-_FOREIGN_REFERENCE = Phrase("foreign-reference", "A reference was ignored: it is for another video.")
 _MOST_CROPPED = 0.05  # of the area; the clean apertures of broadcast formats hide up to 3.3%
 
 
@@ -75,12 +76,15 @@ class Verifier:
         *,
         manifest: bytes | str | None = None,
         seek_reference: bool = False,
+        notices: Iterable[Notice] = (),
     ) -> None:
         """With `seek_reference`, it also notes what helps to find the reference when the mark is gone."""
         self._collector = HandleCollector() if seek_reference else None
         self._report: Report | None = None
+        """Of the first pass, before notices have their say."""
         self._main: Finding | None = None
-        self._keyring = Keyring(keys, check_signature)
+        self._standing = Standing(keys, notices, check_signature)
+        self._keyring, self._screen = self._standing.keyring, Screen(self._standing)
         self._manifest = None if manifest is None else Manifest.parse(manifest)
         is_paper = self._manifest and self._manifest.mode != bound_verdict.MODE
         self._layout = Layout.of(self._manifest) if self._manifest and is_paper else None
@@ -90,6 +94,7 @@ class Verifier:
         self._gap_open = False
         self._caveats: set[Caveat] = set()
         self._hearing: Hearing[Finding] = Hearing()
+        self._decided = Decided(self._hearing)
         self._further_tracks: list[bytes] = []
         self._hidden_pixels = (0.0, 0.0)
         self._smallest = (math.inf, math.inf)
@@ -125,8 +130,9 @@ class Verifier:
 
     def _catch_up(self, reader: SpanReader) -> None:
         hearing = self._hearing
-        hearing.catch_up(reader.findings, listen, reader.earliest, finished=self._finished)
-        if self._collector and not reader.findings:
+        self._screen.sift(reader.findings)
+        hearing.catch_up(reader.findings, self._decided.listen, reader.earliest, finished=self._finished)
+        if self._collector and not self._screen.has_signed_span:
             self._collector.catch_up(
                 reader.window, hearing.spectrogram, hearing.origin, finished=self._finished
             )
@@ -181,8 +187,22 @@ class Verifier:
             found = timeline.build(
                 reader.findings, reader.sightings, self._unreadable, until, self._hearing.so_far().faults
             )
-            self._provisional = (len(reader.findings), found.spans)
+            self._provisional = (len(reader.findings), last_word.labelled(found.spans, self._screen.barred))
         return self._provisional[1]
+
+    def take_decided_spans(self, *, has_sound_track: bool = True) -> tuple[Span, ...]:
+        """The part of the timeline that has been decided since the last call, and after `finish` the rest.
+
+        No span is `verified` here before its sound has been checked. The report sees the whole video, and may
+        still overrule one: for example, if most of what follows is another video.
+        """
+        if self._report:
+            return tuple(self._decided.rest(self._settled(self._report).spans))
+        if not isinstance(self._reader, SpanReader):
+            return ()
+        is_silent = not (has_sound_track or self._hearing.has_track)
+        spans = self._decided.take(self._reader, self._unreadable, is_silent=is_silent)
+        return last_word.labelled(spans, self._screen.barred) if spans else ()
 
     def finish(self, file_sha256: str | None = None) -> Report:
         """The report. `file_sha256` is in hexadecimal."""
@@ -208,11 +228,18 @@ class Verifier:
         else:
             assert self._manifest
             report = paper_verdict.conclude(reader, self._manifest, self._keyring, duration, bool(unreadable))
+            if notice := self._screen.notice_on_paper(reader):
+                report = last_word.refuse_paper(report, notice, self._standing)
         if report.verified and report.sound is SoundStatus.NOT_CHECKED and self._hearing.has_track:
             report = replace(report, reason=f"{report.reason} {wording.SOUND_NOT_CHECKED}")
         warnings = tuple(caveat.warning for caveat in self._listed())
         self._report = self._with_manifest(replace(report, warnings=warnings), file_sha256)
-        return self._report
+        return self._settled(self._report)
+
+    def _settled(self, report: Report) -> Report:
+        if report.reason_code in (Reason.REVOKED, Reason.WITHDRAWN):
+            return report
+        return last_word.settle(report, self._screen.barred, self._standing)
 
     def _sightings(self) -> list[Sighting]:
         if not isinstance(self._reader, SpanReader):
@@ -232,28 +259,30 @@ class Verifier:
         Send it a mapping from each path to that file's bytes, or to None if there is no such file.
         """
         if self._main:
-            return catalog.search([self._main.statement.video_id] * self._main.profile.binds_sound, [])
+            own = [self._main.statement.video_id] * self._main.profile.binds_sound
+            return (yield from catalog.search(own, []))
         ids = [each.trace.video_id for each in self._sightings()]
-        return catalog.search(ids, self._collector.handles if self._collector else [])
+        handles = self._collector.handles if self._collector else []
+        found = yield from catalog.search(ids, handles)
+        # The publisher may have signed the same footage again, with a new key and under a new id.
+        return (
+            (yield from catalog.search([], handles)) if not found and self._screen.barred and ids else found
+        )
 
     def compare(self, references: Iterable[bytes]) -> ReferenceCheck | Report:
         """After `finish`: the second pass, or the final report if none of the references can be used."""
         if self._report is None:
             raise UsageError("A comparison needs the first pass.", "Call finish first.")
-        usable, warnings = [], []
-        for data in references:
-            envelope = Envelope.parse(data)
-            if (signer := envelope.signer(self._keyring)) is None:
-                warnings.append(_UNTRUSTED_REFERENCE)
-                continue
-            reference = Reference.from_body(envelope.body)
-            own = self._main and (self._main.statement.video_id, self._main.statement.key_id)
-            if self._layout or (own and own != (reference.video_id, signer.key_id)):
-                warnings.append(_FOREIGN_REFERENCE)
-            else:
-                usable.append((reference, signer))
+        envelopes, barred = [Envelope.parse(data) for data in references], self._screen.barred
+        report = self._settled(self._report)
+        if report.reason_code is Reason.WITHDRAWN:
+            return report
+        main = self._main.statement if self._main else None
+        usable, warnings = choice.choose(envelopes, self._standing, main, barred)
+        if self._layout and usable:
+            usable, warnings = [], [*warnings, choice.FOREIGN]
         if not usable:
-            return replace(self._report, warnings=(*self._report.warnings, *dict.fromkeys(warnings)))
+            return replace(report, warnings=(*report.warnings, *warnings))
         first = FirstPass(
             report=self._report,
             sightings=self._sightings(),
@@ -264,7 +293,7 @@ class Verifier:
             has_heard=self._hearing.is_told,
             has_heard_all=not self._hearing.is_incomplete,
         )
-        return ReferenceCheck(usable, first)
+        return choice.ChosenCheck(usable, first, barred, self._standing)
 
     def _listed(self) -> list[Caveat]:
         return sorted(self._caveats, key=lambda caveat: caveat.warning)

@@ -35,6 +35,10 @@ class Status(StrEnum):
     """Signed by a given key, but as part of another video."""
     OTHER_KEY = "other-key"
     """The mark names a key that was not given."""
+    REVOKED = "revoked"
+    """Signed by a key that has been revoked."""
+    WITHDRAWN = "withdrawn"
+    """Part of a video that its signer has withdrawn."""
 
 
 class Reason(StrEnum):

@@ -15,7 +15,7 @@ from verifier_core._base.limits import MAX_DESCRIPTION_BYTES, MAX_REFERENCE_BYTE
 from verifier_core._base.phrase import Phrase
 from verifier_core._format2.statement import DIGEST_BYTES, MAX_MESSAGE_BYTES
 from verifier_core._spans.sheets import LONGEST_SPAN_SECONDS, SHORTEST_SPAN_SECONDS
-from verifier_core._trust.keys import KEY_ID_BYTES, PublicKey
+from verifier_core._trust.keys import KEY_BYTES, KEY_ID_BYTES, PublicKey, is_weak_point
 from verifier_core._trust.signature import SIGNATURE_BYTES, Keyring
 
 from . import chunks
@@ -24,9 +24,13 @@ from .prints import CHROMA_CELLS, Prints
 
 MAGIC = b"phasesign reference\0"
 VERSION = 1
+COUNTERSIGNED_VERSION = 2
+"""The same, with a countersignature at its end."""
 HANDLE = np.dtype([("handle", ">u4"), ("milliseconds", ">u4")])
 
 _SIGNING_CONTEXT = b"phasesign reference 1\0"
+_COUNTERSIGNING_CONTEXT = b"phasesign countersignature 1\0"
+_COUNTERSIGNATURE = struct.Struct(f"{KEY_BYTES}s{KEY_ID_BYTES}s{SIGNATURE_BYTES}s")
 _ENVELOPE_BYTES = len(MAGIC) + 1 + KEY_ID_BYTES
 # Key id, video id, aspect, rows, columns, two precisions, and the sizes of what follows.
 _HEAD = struct.Struct(">8s6sIBBBBBBIIH")
@@ -149,13 +153,27 @@ def sealed(body: bytes, key_id: str, sign: Callable[[bytes], bytes]) -> bytes:
     return b"".join([MAGIC, bytes([VERSION]), bytes.fromhex(key_id), body, sign(_signed_bytes(key_id, body))])
 
 
+def _countersigned_bytes(key_id: str, first_key: PublicKey, body: bytes) -> bytes:
+    return _COUNTERSIGNING_CONTEXT + bytes.fromhex(key_id) + first_key.raw + hashlib.sha256(body).digest()
+
+
+@dataclass(frozen=True)
+class Countersignature:
+    """A second key's word that the body is true, whatever became of the first key."""
+
+    first_key: PublicKey
+    key_id: str
+    signature: bytes
+
+
 @dataclass(frozen=True)
 class Envelope:
-    """Nothing in it is to be believed until `signer` names a key."""
+    """Nothing in it is to be believed until `signer` or `countersigner` names a key."""
 
     key_id: str
     body: bytes
     signature: bytes
+    countersignature: Countersignature | None = None
 
     @classmethod
     def parse(cls, data: bytes) -> Self:
@@ -175,13 +193,35 @@ class Envelope:
             )
         if len(data) < _ENVELOPE_BYTES + _HEAD.size + SIGNATURE_BYTES:
             raise _malformed("it is cut short")
-        if (version := data[len(MAGIC)]) != VERSION:
+        if (version := data[len(MAGIC)]) not in (VERSION, COUNTERSIGNED_VERSION):
             raise ReferenceFileError(
                 Phrase("newer-format", f"The reference has version {version}."),
                 "Use a newer phasesign to read it.",
             )
         key_id = data[len(MAGIC) + 1 : _ENVELOPE_BYTES].hex()
-        return cls(key_id, data[_ENVELOPE_BYTES:-SIGNATURE_BYTES], data[-SIGNATURE_BYTES:])
+        end, countersignature = len(data) - SIGNATURE_BYTES, None
+        if version == COUNTERSIGNED_VERSION:
+            end -= _COUNTERSIGNATURE.size
+            raw, second_id, signature = _COUNTERSIGNATURE.unpack(data[-_COUNTERSIGNATURE.size :])
+            if end < _ENVELOPE_BYTES + _HEAD.size or is_weak_point(raw) or PublicKey(raw).key_id != key_id:
+                raise _malformed("its countersignature is cut short, or is for another key")
+            countersignature = Countersignature(PublicKey(raw), second_id.hex(), signature)
+        return cls(key_id, data[_ENVELOPE_BYTES:end], data[end : end + SIGNATURE_BYTES], countersignature)
 
     def signer(self, keyring: Keyring) -> PublicKey | None:
         return keyring.signer_of(_signed_bytes(self.key_id, self.body), self.signature, self.key_id)
+
+    def countersigner(self, keyring: Keyring) -> PublicKey | None:
+        if (second := self.countersignature) is None:
+            return None
+        signed = _countersigned_bytes(second.key_id, second.first_key, self.body)
+        return keyring.signer_of(signed, second.signature, second.key_id)
+
+    def as_first_written(self) -> bytes:
+        return sealed(self.body, self.key_id, lambda _: self.signature)
+
+    def countersigned(self, first_key: PublicKey, key_id: str, sign: Callable[[bytes], bytes]) -> bytes:
+        """The file with this countersignature, in place of any that it has."""
+        signature = sign(_countersigned_bytes(key_id, first_key, self.body))
+        head = MAGIC + bytes([COUNTERSIGNED_VERSION]) + bytes.fromhex(self.key_id)
+        return b"".join([head, self.body, self.signature, first_key.raw, bytes.fromhex(key_id), signature])

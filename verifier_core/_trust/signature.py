@@ -17,18 +17,23 @@ SignatureCheck: TypeAlias = Callable[[bytes, bytes, bytes], bool]
 """The host's Ed25519 check, given the public key, the message and the signature."""
 
 
+def checked_keys(keys: Iterable[PublicKey]) -> list[PublicKey]:
+    given = list(islice(keys, MAX_KEYS + 1))
+    check_key_count(len(given))
+    for key in given:
+        if not isinstance(key, PublicKey):
+            raise InvalidKeyError(
+                Phrase("key-damaged", f"Expected a PublicKey, not {type(key).__name__}."),
+                "Use SigningKey.public_key, load_public_keys or PublicKey.parse.",
+            )
+    return given
+
+
 class Keyring:
     def __init__(self, keys: Iterable[PublicKey], check: SignatureCheck) -> None:
-        given = list(islice(keys, MAX_KEYS + 1))
-        check_key_count(len(given))
         self._check = check
         self._by_id: dict[str, list[PublicKey]] = {}
-        for key in given:
-            if not isinstance(key, PublicKey):
-                raise InvalidKeyError(
-                    Phrase("key-damaged", f"Expected a PublicKey, not {type(key).__name__}."),
-                    "Use SigningKey.public_key, load_public_keys or PublicKey.parse.",
-                )
+        for key in checked_keys(keys):
             self._by_id.setdefault(key.key_id, []).append(key)
 
     def __contains__(self, key_id: str) -> bool:

@@ -1,0 +1,80 @@
+"""Give out the timeline of a stream piece by piece, each piece once nothing that is due can change it."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from verifier_core._input.spectrogram import Spectrogram
+from verifier_core._outcome.report import SoundStatus, Span, Status
+
+from . import timeline
+from .finding import Finding, listen
+from .hearing import Hearing
+from .profile import Listening
+from .reader import SpanReader
+
+# Seconds.
+_STEP = 1.0  # the least progress for which the timeline is built again
+_LEAST_UNREAD = 4.0  # footage without a mark is given out in pieces at least so long
+_INSTANT = 2e-3
+
+
+class Decided:
+    def __init__(self, hearing: Hearing[Finding]) -> None:
+        self._hearing = hearing
+        self._heard = 0
+        self._told = self._tried = 0.0
+
+    def listen(self, finding: Finding, sound: Spectrogram, origin: float, delay: float) -> Listening | None:
+        """To be used for all listening, so that it is known how far that has come."""
+        self._heard += 1
+        return listen(finding, sound, origin, delay)
+
+    def _horizon(self, reader: SpanReader, is_silent: bool) -> float:
+        """A span waits for the next one, which may move its end or find a sound in the seam between them."""
+        findings = reader.findings
+        heard = len(findings) if is_silent or self._hearing.is_incomplete else self._heard
+        horizon = reader.earliest
+        if heard and findings[heard - 1].matches:
+            horizon = max(horizon, findings[heard - 1].start)
+        if heard < len(findings):
+            # The span before one may be found after it.
+            horizon = min(horizon, *(each.start for each in findings[max(heard - 1, 0) : heard + 2]))
+        return horizon
+
+    def take(self, reader: SpanReader, unreadable: Collection[float], *, is_silent: bool) -> list[Span]:
+        horizon = self._horizon(reader, is_silent)
+        if horizon < self._tried + _STEP:
+            return []
+        self._tried, end = horizon, reader.window.end
+        hearsay = self._hearing.conclude(end)
+        if hearsay.status is SoundStatus.REMOVED:
+            return []  # if sound comes later, this silence was an edit
+        found = timeline.build(reader.findings, reader.sightings, unreadable, end, hearsay.faults)
+        spans = []
+        for span in self._untold(found.spans):
+            if span.end > horizon + _INSTANT:
+                if span.index is None and horizon - span.start >= _LEAST_UNREAD:
+                    spans.append(replace(span, end=round(horizon, 3)))
+                break
+            spans.append(span)
+        while spans and spans[-1].start == spans[-1].end:
+            spans.pop()
+        self._told = spans[-1].end if spans else self._told
+        return spans
+
+    def rest(self, spans: Sequence[Span]) -> list[Span]:
+        """Of the final timeline."""
+        untold, self._told = self._untold(spans), float("inf")
+        return untold
+
+    def _untold(self, spans: Sequence[Span]) -> list[Span]:
+        told, is_deaf = self._told, self._hearing.is_incomplete
+        return [
+            replace(
+                span,
+                start=max(span.start, told),
+                status=Status.DAMAGED if is_deaf and span.status is Status.VERIFIED else span.status,
+            )
+            for span in spans
+            if span.end > told or span.start >= told
+        ]
