@@ -10,14 +10,18 @@ from ._base.limits import (
     MAX_MANIFEST_BYTES,
     MAX_PIXELS,
     MAX_REFERENCE_BYTES,
+    MAX_SECONDS,
     check_duration,
     check_key_count,
     check_picture_size,
 )
 from ._base.text import decode_text
 from ._containers.access import Read
+from ._containers.boxes import SHORTEST_BOX, box_at, boxes
 from ._containers.contents import Contents, TrackKind
 from ._containers.edits import MAX_EDITS, Edit, TooManyEditsError
+from ._containers.elements import element_at
+from ._containers.mp4 import _indexed_bytes as indexed_bytes
 from ._containers.reading import first_break, read_contents
 from ._format2 import detail, faces, layout, pictures, sound, statement
 from ._format2.layout import SHEETS
@@ -86,6 +90,7 @@ __all__ = [
     "MAX_NAME_LENGTH",
     "MAX_PIXELS",
     "MAX_REFERENCE_BYTES",
+    "MAX_SECONDS",
     "MID",
     "MODES",
     "MOTION_BLOCKS",
@@ -101,6 +106,7 @@ __all__ = [
     "ROWS_PER_SECOND",
     "RUN_FRAMES",
     "SHEETS",
+    "SHORTEST_BOX",
     "SIGNATURE_BYTES",
     "STEPS",
     "UNREST_LIMITS",
@@ -143,6 +149,8 @@ __all__ = [
     "as_stored",
     "aspect_as_shown",
     "association",
+    "box_at",
+    "boxes",
     "catalog",
     "cell_centres",
     "check_duration",
@@ -152,12 +160,14 @@ __all__ = [
     "chunks",
     "decode_text",
     "detail",
+    "element_at",
     "examine",
     "faces",
     "fine_sound",
     "first_break",
     "frame_from_buffer",
     "handles",
+    "indexed_bytes",
     "is_readable_format",
     "lattice",
     "layout",

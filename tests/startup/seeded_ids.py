@@ -15,9 +15,10 @@ def install():
 
     def token_bytes(count=None):
         caller = sys._getframe(1)
-        if not caller.f_globals["__name__"].startswith("phasesign._marking."):
+        if not caller.f_globals["__name__"].startswith(("phasesign._marking.", "phasesign._admin.notary")):
             return random_bytes(count)
-        seed = os.environ.get(SEED_VARIABLE), getattr(caller.f_locals["source"].file, "name", "")
+        file = getattr(caller.f_locals.get("source"), "file", None)
+        seed = os.environ.get(SEED_VARIABLE), getattr(file, "name", "")
         drawn[seed] += 1
         return hashlib.shake_256(ascii((seed, drawn[seed])).encode()).digest(count)
 

@@ -1,5 +1,6 @@
 """Make test videos with the ffmpeg program, which shares no code with the SDK's own re-encodes."""
 
+import io
 import subprocess
 
 import av
@@ -25,3 +26,13 @@ def ffmpeg(*parts):
     done = subprocess.run(["ffmpeg", "-v", "error", "-nostdin", "-y", *words], capture_output=True)
     assert done.returncode == 0, done.stderr.decode(errors="replace")
     return done.stdout
+
+
+class Piped(io.BytesIO):
+    """Bytes as a pipe gives them."""
+
+    def seekable(self):
+        return False
+
+    def seek(self, *_):
+        raise io.UnsupportedOperation

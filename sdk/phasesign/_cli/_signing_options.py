@@ -6,16 +6,17 @@ from typing import Any
 
 from phasesign._media.channels.channel import CHANNELS, resolve_channel
 from phasesign._media.writing.codecs import check_preset, find_codec
+from phasesign._media.writing.delivery import check_delivery
 from phasesign._signing.options import MODES, check_catalog_mode, check_options
 from verifier_core import UsageError
 
 _NO_GATE = "none"
 
 
-def add_signing_arguments(parser: argparse.ArgumentParser) -> None:
+def add_signing_arguments(parser: argparse.ArgumentParser, *, message_required: bool = True) -> None:
     parser.add_argument("--key", metavar="K", type=Path, required=True, help="the private key file")
     parser.add_argument(
-        "--message", metavar="TEXT", required=True, help="up to 64 bytes of UTF-8 in mode bound"
+        "--message", metavar="TEXT", required=message_required, help="up to 64 bytes of UTF-8 in mode bound"
     )
     parser.add_argument("--description", metavar="TEXT", help="longer text for the signed manifest")
     parser.add_argument("--mode", choices=MODES, default="bound", help="default: %(default)s")
@@ -32,17 +33,26 @@ def add_signing_arguments(parser: argparse.ArgumentParser) -> None:
         "--codec", help="h264, hevc, vp9 or av1 (default: what suits the input and container)"
     )
     parser.add_argument("--crf", type=float, help="the encoder's quality (default for h264: 23)")
+    parser.add_argument(
+        "--bitrate", metavar="RATE", help="of the video, such as 4M or 800k, in place of --crf"
+    )
+    parser.add_argument(
+        "--gop", metavar="SECONDS", type=float, help="put a keyframe at every multiple of this"
+    )
     parser.add_argument("--preset", help="the encoder's speed, ultrafast to veryslow (default: medium)")
     parser.add_argument(
         "--catalog", metavar="DIR", type=Path, help="also write the video's reference into this folder"
     )
+    parser.add_argument("--record", metavar="FILE", type=Path, help="append what was signed to this file")
     parser.add_argument("--force", action="store_true", help="replace existing output")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
 
 
 def signing_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """Checked keyword arguments for `sign`, all but the key, `catalog` and `force`."""
-    check_options(arguments.message, arguments.mode, arguments.psnr, arguments.description, arguments.bind)
+    """Checked keyword arguments for `sign`, all but the key, `catalog`, `record` and `force`."""
+    message = "-" if arguments.message is None else arguments.message
+    check_options(message, arguments.mode, arguments.psnr, arguments.description, arguments.bind)
+    check_delivery(arguments.bitrate, arguments.gop, arguments.crf)
     if arguments.catalog:
         check_catalog_mode(arguments.mode)
     codec = arguments.codec and find_codec(arguments.codec)
@@ -57,5 +67,5 @@ def signing_options(arguments: argparse.Namespace) -> dict[str, Any]:
         survive = []
     for channel in survive or ():
         resolve_channel(channel)
-    names = ("message", "description", "mode", "psnr", "bind", "codec", "crf", "preset")
+    names = ("message", "description", "mode", "psnr", "bind", "codec", "crf", "bitrate", "gop", "preset")
     return {name: getattr(arguments, name) for name in names} | {"survive": survive}

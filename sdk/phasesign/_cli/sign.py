@@ -46,6 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
             arguments.output,
             key=key,
             catalog=arguments.catalog,
+            record=arguments.record,
             force=arguments.force,
             progress=show,
             **options,

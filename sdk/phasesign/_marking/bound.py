@@ -23,6 +23,7 @@ from .referencing import ReferenceDraft
 from .scheme import Shortfall
 from .span_mark import UNREAD_DB, SpanMark
 from .strength import Distortion
+from .supervised import assigned_id
 from .survey import SpanSurvey, Surveyor
 
 _DURATION_TOLERANCE = 0.02
@@ -76,7 +77,7 @@ class BoundScheme:
         self._blank = Statement(
             key_id=key.public_key.key_id,
             message=message,
-            video_id=secrets.token_bytes(statement.VIDEO_ID_BYTES),
+            video_id=assigned_id(key) or secrets.token_bytes(statement.VIDEO_ID_BYTES),
             further_tracks=statement.further_tracks_digest(further_tracks) if further_tracks else None,
         )
         measured = source.measure_duration()

@@ -27,6 +27,7 @@ from verifier_core._toolkit import (
 
 from .scheme import Shortfall, checked_signature, next_rung
 from .strength import Distortion, quantise, unit_power
+from .supervised import assigned_id
 
 LADDER = (42.0, 40.0, 38.0, 36.0, 34.0, 32.0)
 
@@ -55,7 +56,7 @@ class PaperScheme:
         width, height = source.upright_size
         layout = Layout(
             mode=mode,
-            nonce=secrets.token_bytes(NONCE_BYTES),
+            nonce=assigned_id(key) or secrets.token_bytes(NONCE_BYTES),
             message_length=len(message.encode()),
             bind=bind,
             width=width,

@@ -23,6 +23,7 @@ from verifier_core._toolkit import (
 )
 
 from .scheme import checked_signature
+from .supervised import show_reference
 
 SHARE_OF_FILE = 0.0195
 # From the finest on. The size of the signed file is known only at the end, so each span is packed at all.
@@ -89,4 +90,5 @@ class ReferenceDraft:
         with self._files[place].open("rb") as file:
             packed = [file.read(sizes[place]) for sizes in self._sizes]
         body = replace(reference, precision=_PRECISIONS[place], chunks=packed).body()
+        show_reference(key, body)
         return sealed(body, blank.key_id, partial(checked_signature, key))

@@ -2,7 +2,7 @@
 
 import queue
 import threading
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import TypeVar
@@ -15,8 +15,13 @@ class _End:
     error: BaseException | None
 
 
-def prefetch(items: Iterable[T], depth: int = 4) -> Generator[T, None, None]:
-    """The same items and the same error, if any. Closing the result stops the thread and closes `items`."""
+def prefetch(
+    items: Iterable[T], depth: int = 4, *, wake: Callable[[], None] | None = None
+) -> Generator[T, None, None]:
+    """The same items and the same error, if any. Closing the result stops the thread and closes `items`.
+
+    If they may wait for input without end, `wake` must make them stop waiting.
+    """
     ready: queue.Queue[T | _End] = queue.Queue(max(depth, 2))
     stopping = threading.Event()
 
@@ -38,13 +43,17 @@ def prefetch(items: Iterable[T], depth: int = 4) -> Generator[T, None, None]:
 
     thread = threading.Thread(target=produce, name="phasesign-prefetch", daemon=True)
     thread.start()
+    ended = False
     try:
         while not isinstance(item := ready.get(), _End):
             yield item
+        ended = True
         if item.error:
             raise item.error
     finally:
         stopping.set()
+        if wake and not ended:
+            wake()
         # An empty queue has room for all that the thread can still put: one item and the end.
         with suppress(queue.Empty):
             while True:

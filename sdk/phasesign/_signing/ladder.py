@@ -136,10 +136,12 @@ class Ladder:
         if shortfall.pictures_differ:
             return SigningError(
                 f"The pictures of {what} differ too much from the source{where} to count as the same.",
-                "Use a lower --crf." if check == CLEAN else "Choose a channel that keeps the whole picture.",
+                "Use a lower --crf or a higher --bitrate."
+                if check == CLEAN
+                else "Choose a channel that keeps the whole picture.",
             )
         return SigningError(
             f"Even at {self._scheme.rungs[segment]:g} dB, {what} does not verify{where}: "
             "the video is too small, too short or too busy in colour for the mark.",
-            "Try a larger or longer source, a lower --crf or --psnr, or a milder --survive.",
+            "Try a larger or longer source, more bits, a lower --psnr, or a milder --survive.",
         )

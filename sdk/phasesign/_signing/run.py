@@ -16,6 +16,7 @@ from phasesign._media.channels.channel import Channel
 from phasesign._media.reading.source import open_source
 from phasesign._media.writing.encoding import choose_encoding
 from phasesign._media.writing.track import Track
+from phasesign._storage import ledger
 from phasesign._storage.catalog import add_reference
 from phasesign._storage.files import file_sha256
 from phasesign._verifying.verify import manifest_path_for
@@ -40,8 +41,12 @@ class Order:
     container: str
     codec: str | None
     crf: float | None
+    bitrate: int | None
+    gop: float | None
     preset: str | None
     catalog: Path | None
+    record: Path | None
+    source_name: str | None
 
 
 def run(path: Path, order: Order, folder: Path, monitor: Monitor) -> tuple[Path, Signed]:
@@ -49,7 +54,9 @@ def run(path: Path, order: Order, folder: Path, monitor: Monitor) -> tuple[Path,
     key, is_bound = order.key, order.mode == "bound"
     source = open_source(path)
     offset = _BOUND_CHROMA_QP_OFFSET if is_bound else 0
-    encoding = choose_encoding(source, order.container, order.codec, order.crf, order.preset, offset)
+    encoding = choose_encoding(
+        source, order.container, order.codec, order.crf, order.preset, offset, order.bitrate, order.gop
+    )
     if manifest_path_for(path).is_file():
         monitor.warn("The video has a phasesign manifest beside it, so it seems to carry a mark already.")
     scheme: Scheme
@@ -92,7 +99,7 @@ def run(path: Path, order: Order, folder: Path, monitor: Monitor) -> tuple[Path,
         if isinstance(scheme, BoundScheme)
         else None
     )
-    return video, Signed(
+    signed = Signed(
         # The reference goes first: one without a video does no harm.
         reference_path=add_reference(order.catalog, reference) if order.catalog and reference else None,
         output=None,
@@ -109,3 +116,12 @@ def run(path: Path, order: Order, folder: Path, monitor: Monitor) -> tuple[Path,
         survives=tuple(channel.name for channel in order.channels),
         warnings=tuple(monitor.warnings),
     )
+    if order.record:
+        entry = ledger.Entry.of_signing(
+            signed.manifest,
+            file=order.source_name,
+            input_sha256=file_sha256(path),
+            reference_sha256=file_sha256(signed.reference_path) if signed.reference_path else None,
+        )
+        ledger.append(order.record, entry)
+    return video, signed

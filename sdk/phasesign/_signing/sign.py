@@ -12,6 +12,7 @@ from phasesign._base.monitor import Cancellation, Monitor
 from phasesign._base.results import Progress, Signed
 from phasesign._keys import Signer
 from phasesign._media.channels.channel import Channel, resolve_channel
+from phasesign._media.writing.delivery import check_delivery, parse_bitrate
 from phasesign._storage.catalog import prepare_catalog
 from phasesign._storage.files import StrPath, check_output, publish, staging_folder, write_error, write_errors
 from phasesign._storage.spool import copy, on_disk
@@ -39,9 +40,12 @@ def sign(
     bind: bool = False,
     codec: str | None = None,
     crf: float | None = None,
+    bitrate: int | str | None = None,
+    gop: float | None = None,
     preset: str | None = None,
     container: str | None = None,
     catalog: StrPath | None = None,
+    record: StrPath | None = None,
     force: bool = False,
     progress: Callable[[Progress], object] | None = None,
     cancel: Cancellation | None = None,
@@ -50,11 +54,12 @@ def sign(
 
     A path as `output` also gets a manifest, `OUTPUT.phasesign.json`. `survive` names re-encodes that must
     verify too, in place of the default (crf28 in mode `bound`). `psnr` fixes one rung of the ladder.
-    `catalog` is a folder that also gets the video's reference.
+    `catalog` is a folder that also gets the video's reference, and `record` a file that gets a line about it.
     """
     from .run import Order
 
     check_options(message, mode, psnr, description, bind)
+    check_delivery(bitrate, gop, crf)
     if not (isinstance(getattr(key, "public_key", None), PublicKey) and callable(getattr(key, "sign", None))):
         raise InvalidKeyError(
             f"A {type(key).__name__} cannot sign.",
@@ -74,16 +79,32 @@ def sign(
         container=container or (Path(output).suffix if isinstance(output, str | os.PathLike) else "mp4"),
         codec=codec,
         crf=crf,
+        bitrate=parse_bitrate(bitrate),
+        gop=gop,
         preset=preset,
         catalog=None if catalog is None else Path(catalog),
+        record=None if record is None else Path(record),
+        source_name=Path(source).name if isinstance(source, str | os.PathLike) else None,
     )
     if order.catalog:
         check_catalog_mode(mode)
         prepare_catalog(order.catalog)
+    if order.record:
+        _prepare_record(order.record, output)
     monitor = Monitor(progress, cancel)
     if isinstance(output, str | os.PathLike):
         return _sign_to_path(source, Path(output), order, force, monitor)
     return _sign_to_file(source, output, order, monitor)
+
+
+def _prepare_record(record: Path, output: StrPath | BinaryIO) -> None:
+    from phasesign._storage import ledger
+
+    if isinstance(output, str | os.PathLike) and os.path.realpath(record) in map(
+        os.path.realpath, (output, manifest_path_for(output))
+    ):
+        raise UsageError(f"{record} is the output itself.", "Give the record another name.")
+    ledger.prepare(record)
 
 
 def _sign_to_path(

@@ -43,7 +43,7 @@ class Unreadable:
 
 
 TRUNCATED = Unreadable("the file is truncated")
-_BROKEN_CONTAINER = Unreadable("the file's structure is broken")
+BROKEN_CONTAINER = Unreadable("the file's structure is broken")
 _BROKEN_PICTURE = Unreadable("a picture cannot be decoded")
 
 
@@ -58,32 +58,37 @@ def read_packets(
     for other in container.streams:
         if other.index != stream.index:
             other.discard = Discard.all
-    joinable = format_of(container) == "mpegts"
-    guessed_times = format_of(container) in DECODING_TIME_FORMATS
+    yield from checked_packets(container.demux(stream), format_of(container), break_at)
+
+
+def checked_packets(
+    packets: Iterable[AnyPacket], format_name: str, break_at: int | None = None
+) -> Iterator[AnyPacket | Unreadable]:
+    joinable, guessed_times = format_name == "mpegts", format_name in DECODING_TIME_FORMATS
     suspected_for = 0
     try:
-        for packet in container.demux(stream):
+        for packet in packets:
             if not packet.size:
                 continue
             if break_at is not None and (packet.pos or 0) >= break_at:
                 break_at = None
-                yield _BROKEN_CONTAINER
+                yield BROKEN_CONTAINER
             # Segments joined end to end restart their packet counters, at a keyframe, and lose nothing.
             if suspected_for:
                 suspected_for -= 1
                 if packet.is_keyframe:
                     suspected_for = 0
                 elif not suspected_for:
-                    yield _BROKEN_CONTAINER
+                    yield BROKEN_CONTAINER
             if packet.is_corrupt and joinable:
                 suspected_for = suspected_for or _JOIN_PACKETS
             elif packet.is_corrupt:
-                yield _BROKEN_CONTAINER
+                yield BROKEN_CONTAINER
             if guessed_times:
                 packet.pts = None
             yield packet
     except (av.FFmpegError, OSError):
-        yield _BROKEN_CONTAINER
+        yield BROKEN_CONTAINER
     if break_at is not None or suspected_for:
         yield TRUNCATED
 

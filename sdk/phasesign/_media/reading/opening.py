@@ -101,6 +101,21 @@ def open_bytes(file: Input) -> Iterator[BinaryIO]:
         raise read_error(file, error) from error
 
 
+def open_guarded(file: Input, format_name: str | None = None) -> InputContainer:
+    return av.open(
+        file_url(file) if isinstance(file, Path) else file,
+        "r",
+        format=format_name,
+        options=DECODER_GUARD,
+        container_options={
+            "format_whitelist": f"{_VIDEO_FORMATS},{_SOUND_FORMATS}",
+            "protocol_whitelist": "file" if isinstance(file, Path) else "none",
+            "enable_drefs": "0",
+        },
+        metadata_errors="replace",
+    )
+
+
 def open_container(file: Input) -> InputContainer:
     with open_bytes(file) as opened:
         opened.seek(0)
@@ -109,17 +124,7 @@ def open_container(file: Input) -> InputContainer:
     if not head:
         raise VideoError(f"{name_of(file)} is empty.", "Copy or download it again.")
     try:
-        return av.open(
-            file_url(file) if isinstance(file, Path) else file,
-            "r",
-            options=DECODER_GUARD,
-            container_options={
-                "format_whitelist": f"{_VIDEO_FORMATS},{_SOUND_FORMATS}",
-                "protocol_whitelist": "file" if isinstance(file, Path) else "none",
-                "enable_drefs": "0",
-            },
-            metadata_errors="replace",
-        )
+        return open_guarded(file)
     except av.FFmpegError as error:
         raise _refusal(file, head) from error
     except OSError as error:

@@ -10,6 +10,7 @@ from typing import BinaryIO, cast
 
 import av
 import numpy as np
+from av.audio.codeccontext import AudioCodecContext
 from av.audio.stream import AudioStream
 from av.container import InputContainer
 from av.stream import Discard, Disposition
@@ -121,20 +122,34 @@ def _samples(frame: av.AudioFrame) -> np.ndarray[tuple[int, ...], np.dtype[np.fl
     return samples
 
 
-def _frames(container: InputContainer, stream: AudioStream) -> Iterator[av.AudioFrame | Undecodable]:
-    broken = decoded = 0
-    for packet in _packets(container, [stream]):
+class SoundDecoder:
+    """Times count from `origin`, in the packets' own seconds."""
+
+    def __init__(self, context: AudioCodecContext, origin: float) -> None:
+        self._context, self._origin = context, origin
+        self._time = self._tick = 0.0
+        self._broken = self._decoded = 0
+
+    def feed(self, packet: AnyPacket) -> Iterator[SoundBlock]:
+        self._tick = float(packet.time_base or 0)
         try:
-            frames = stream.codec_context.decode(packet)
+            frames = self._context.decode(packet)
         except av.FFmpegError:
-            broken += 1
-            continue
-        decoded += len(frames)
-        yield from frames
-    with suppress(av.FFmpegError):
-        yield from stream.codec_context.decode(None)
-    if broken > min(_MOST_BROKEN_PACKETS, decoded):
-        yield Undecodable()
+            self._broken += 1
+            return
+        self._decoded += len(frames)
+        yield from map(self._block, frames)
+
+    def drain(self) -> Iterator[SoundBlock | Undecodable]:
+        with suppress(av.FFmpegError):
+            yield from map(self._block, self._context.decode(None))
+        if self._broken > min(_MOST_BROKEN_PACKETS, self._decoded):
+            yield Undecodable()
+
+    def _block(self, frame: av.AudioFrame) -> SoundBlock:
+        time = self._time if frame.pts is None else frame.pts * self._tick - self._origin
+        self._time = time + frame.samples / frame.sample_rate
+        return SoundBlock(time=time, samples=_samples(frame), rate=frame.sample_rate)
 
 
 def blocks(file: Input, origin: float) -> Generator[SoundBlock | Undecodable, None, None]:
@@ -144,11 +159,7 @@ def blocks(file: Input, origin: float) -> Generator[SoundBlock | Undecodable, No
             if not is_playable(stream):
                 yield Undecodable()
                 return
-            time, tick = 0.0, float(stream.time_base or 0)
-            for frame in _frames(container, stream):
-                if isinstance(frame, Undecodable):
-                    yield frame
-                    return
-                time = time if frame.pts is None else frame.pts * tick - origin
-                yield SoundBlock(time=time, samples=_samples(frame), rate=frame.sample_rate)
-                time += frame.samples / frame.sample_rate
+            decoder = SoundDecoder(stream.codec_context, origin)
+            for packet in _packets(container, [stream]):
+                yield from decoder.feed(packet)
+            yield from decoder.drain()

@@ -8,7 +8,7 @@ from av.video.reformatter import ColorRange
 
 from phasesign._media.planes import yuv420
 from phasesign._media.reading.look import Look, MasteringDisplay
-from phasesign._media.reading.source import Source
+from phasesign._media.reading.video_track import VideoTrack
 
 from .codecs import CODECS, PRESETS, silence
 from .encoding import Encoding
@@ -19,13 +19,15 @@ _MIN_RATE, _MAX_RATE = Fraction(1), Fraction(240)
 _VP9_FASTEST_GOOD = 5
 # x264 keeps megabytes for each 1080p picture that it looks ahead, and its slower presets look 20 to 60 ahead.
 _LARGE_PICTURE, _SHORT_LOOKAHEAD = 1280 * 720, 15
+_BUFFER_SECONDS = 1
+_ENDLESS_GOP = 10_000
 
 
 def nominal_rate(rate: Fraction) -> Fraction:
     return min(max(rate, _MIN_RATE), _MAX_RATE).limit_denominator(1001)
 
 
-def configure(encoder: VideoCodecContext, source: Source, encoding: Encoding) -> None:
+def configure(encoder: VideoCodecContext, source: VideoTrack, encoding: Encoding) -> None:
     look = source.look
     silence(CODECS[encoding.codec])
     encoder.width, encoder.height = encoding.width, encoding.height
@@ -35,7 +37,7 @@ def configure(encoder: VideoCodecContext, source: Source, encoding: Encoding) ->
     # x264 states its time base as the frame rate. Under a finer one, FFmpeg 5 gives frames no duration, and
     # drops the last when it changes the rate.
     encoder.time_base = 1 / rate if source.steady else source.time_base
-    encoder.bit_rate = 0
+    encoder.bit_rate = encoding.bitrate or 0
     encoder.color_range = ColorRange.JPEG if look.full_range else ColorRange.MPEG
     encoder.colorspace = look.colorspace
     encoder.color_primaries = look.primaries
@@ -47,11 +49,24 @@ def configure(encoder: VideoCodecContext, source: Source, encoding: Encoding) ->
         encoder.flags |= Flags.interlaced_dct | Flags.interlaced_me
         encoder.field_order = look.field_order
     options = {"h264": _x264, "hevc": _x265, "vp9": _vp9, "av1": _svt_av1}[encoding.codec]
-    encoder.options = {"crf": f"{encoding.crf:g}", **options(encoding, look)}
+    encoder.options = _rate(encoding) | options(encoding, look)
+    if encoding.gop:
+        encoder.gop_size = _ENDLESS_GOP  # `encode_segment` places the keyframes, by time and not by count
+        encoder.options |= {"forced-idr": "1"} if CODECS[encoding.codec].is_mpeg else {}
+
+
+def _rate(encoding: Encoding) -> dict[str, str]:
+    if not encoding.bitrate:
+        return {"crf": f"{encoding.crf:g}"}
+    if encoding.codec == "av1":  # SVT-AV1 takes a ceiling only with a CRF
+        return {}
+    return {"maxrate": str(encoding.bitrate), "bufsize": str(encoding.bitrate * _BUFFER_SECONDS)}
 
 
 def _x264(encoding: Encoding, look: Look) -> dict[str, str]:
     settings = ["stitchable=1", f"chroma-qp-offset={encoding.chroma_qp_offset}"]
+    if encoding.gop:
+        settings.append("scenecut=0")
     if (
         encoding.width * encoding.height > _LARGE_PICTURE
         and encoding.preset in PRESETS[PRESETS.index("faster") :]
@@ -67,6 +82,8 @@ def _x264(encoding: Encoding, look: Look) -> dict[str, str]:
 def _x265(encoding: Encoding, look: Look) -> dict[str, str]:
     offset = encoding.chroma_qp_offset
     settings = ["log-level=none", "open-gop=0", "info=0", f"cbqpoffs={offset}", f"crqpoffs={offset}"]
+    if encoding.gop:
+        settings.append("scenecut=0")
     if look.mastering_display:
         settings.append(f"master-display={_display_in_sei_units(look.mastering_display)}")
     if look.light_levels:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from phasesign._media.reading.source import Source
+from phasesign._media.reading.video_track import VideoTrack
 from verifier_core import UsageError
 
 from .codecs import CODECS, PRESETS, check_preset, find_codec
@@ -19,6 +19,9 @@ class Encoding:
     container: Container
     codec: str
     crf: float
+    bitrate: int | None
+    """If given, it rules instead of `crf`."""
+    gop: float | None
     preset: str
     chroma_qp_offset: int
     bit_depth: int
@@ -31,12 +34,14 @@ class Encoding:
 
 
 def choose_encoding(
-    source: Source,
+    source: VideoTrack,
     extension_or_container: str,
     codec: str | None = None,
     crf: float | None = None,
     preset: str | None = None,
     chroma_qp_offset: int = 0,
+    bitrate: int | None = None,
+    gop: float | None = None,
 ) -> Encoding:
     """By default, the container's first codec that keeps the source's bit depth."""
     container = find_container(extension_or_container)
@@ -92,6 +97,8 @@ def choose_encoding(
         container=container,
         codec=chosen.name,
         crf=crf,
+        bitrate=bitrate,
+        gop=gop,
         preset=preset,
         chroma_qp_offset=chroma_qp_offset,
         bit_depth=bit_depth,

@@ -33,7 +33,11 @@ class Segment:
 
 
 def encode_segment(
-    encoder: VideoCodecContext, pictures: Iterable[Picture], time_base: Fraction, path: Path
+    encoder: VideoCodecContext,
+    pictures: Iterable[Picture],
+    time_base: Fraction,
+    path: Path,
+    gop: float | None,
 ) -> Segment:
     """A fresh encoder starts on a keyframe and, once drained, refers to nothing outside the segment.
 
@@ -45,7 +49,8 @@ def encode_segment(
     def packets() -> Iterator[AnyPacket]:
         assert encoder.time_base is not None
         stamps_per_tick, stamp = time_base / encoder.time_base, -1
-        for place, frame in enumerate(_ending_in_order(_frames(pictures, encoder.width, time_base))):
+        frames = _ending_in_order(_frames(pictures, encoder.width, time_base))
+        for place, frame in enumerate(_with_keyframes(frames, float(time_base) / gop) if gop else frames):
             tick, ticks = frame.pts or 0, frame.duration
             stamp = max(stamp + 1, round(tick * stamps_per_tick))
             entered.append(tick)
@@ -100,6 +105,16 @@ def _ending_in_order(frames: Iterable[av.VideoFrame]) -> Iterator[av.VideoFrame]
     if count > 2:
         held[0].pict_type = PictureType.P
     yield from held
+
+
+def _with_keyframes(frames: Iterable[av.VideoFrame], gops_per_tick: float) -> Iterator[av.VideoFrame]:
+    """At every multiple of the interval, so that a packager can cut even pieces wherever segments begin."""
+    latest = None
+    for frame in frames:
+        gop = int((frame.pts or 0) * gops_per_tick + 1e-6)
+        if gop != latest:
+            latest, frame.pict_type = gop, PictureType.I
+        yield frame
 
 
 def joined(segments: Sequence[Segment], time_base: Fraction, step: int, offset: int) -> Iterator[AnyPacket]:

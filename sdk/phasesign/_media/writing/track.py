@@ -48,7 +48,7 @@ class Track:
             )
             configure(encoder, self._source, self._encoding)
             try:
-                segment = encode_segment(encoder, pictures, self._source.time_base, path)
+                segment = encode_segment(encoder, pictures, self._source.time_base, path, self._encoding.gop)
             except BaseException:
                 path.unlink(missing_ok=True)
                 raise
