@@ -67,9 +67,10 @@ from ._spans.hearing import Hearing
 from ._spans.lattice import STEPS
 from ._spans.reader import SpanReader
 from ._spans.window import Window
-from ._trust import manifest
+from ._trust import manifest, notice
 from ._trust.keys import KEY_BYTES, MAX_NAME_LENGTH, PRIVATE_KEY_TAG
 from ._trust.manifest import MODES, Manifest
+from ._trust.names import namesake_groups
 from ._trust.signature import SIGNATURE_BYTES, Keyring
 from ._verifier import PROFILES
 
@@ -173,6 +174,8 @@ __all__ = [
     "layout",
     "listen",
     "manifest",
+    "namesake_groups",
+    "notice",
     "pictures",
     "prints",
     "quality",

@@ -52,6 +52,8 @@ class Signed:
     warnings: tuple[str, ...]
     reference_path: Path | None = None
     """In the catalog, if one was given."""
+    video_id: str | None = None
+    """What a withdrawal names. In a paper mode, the nonce."""
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `phasesign sign --json` prints."""

@@ -27,6 +27,7 @@ def describe(signed: Signed) -> str:
         f"Signed {signed.output}",
         f"  message   {signed.message}",
         f"  key id    {signed.key_id}",
+        f"  video id  {signed.video_id}",
         f"  mode      {signed.mode}",
         f"  strength  {', '.join(f'{rung:g}' for rung in rungs)} dB (measured {signed.psnr_measured:.1f} dB)",
         f"  verified  {', '.join(['as written', *(f'after {name}' for name in signed.survives)])}",

@@ -102,6 +102,7 @@ def run(path: Path, order: Order, folder: Path, monitor: Monitor) -> tuple[Path,
     signed = Signed(
         # The reference goes first: one without a video does no harm.
         reference_path=add_reference(order.catalog, reference) if order.catalog and reference else None,
+        video_id=str(fields["video_id" if is_bound else "nonce"]),
         output=None,
         manifest_path=None,
         manifest=json.dumps(fields, indent=2) + "\n",

@@ -19,7 +19,7 @@ _MIN_RATE, _MAX_RATE = Fraction(1), Fraction(240)
 _VP9_FASTEST_GOOD = 5
 # x264 keeps megabytes for each 1080p picture that it looks ahead, and its slower presets look 20 to 60 ahead.
 _LARGE_PICTURE, _SHORT_LOOKAHEAD = 1280 * 720, 15
-_BUFFER_SECONDS = 1
+_CAPPED_AV1_CRF = "18"
 _ENDLESS_GOP = 10_000
 
 
@@ -37,7 +37,7 @@ def configure(encoder: VideoCodecContext, source: VideoTrack, encoding: Encoding
     # x264 states its time base as the frame rate. Under a finer one, FFmpeg 5 gives frames no duration, and
     # drops the last when it changes the rate.
     encoder.time_base = 1 / rate if source.steady else source.time_base
-    encoder.bit_rate = encoding.bitrate or 0
+    encoder.bit_rate = 0
     encoder.color_range = ColorRange.JPEG if look.full_range else ColorRange.MPEG
     encoder.colorspace = look.colorspace
     encoder.color_primaries = look.primaries
@@ -58,9 +58,13 @@ def configure(encoder: VideoCodecContext, source: VideoTrack, encoding: Encoding
 def _rate(encoding: Encoding) -> dict[str, str]:
     if not encoding.bitrate:
         return {"crf": f"{encoding.crf:g}"}
-    if encoding.codec == "av1":  # SVT-AV1 takes a ceiling only with a CRF
-        return {}
-    return {"maxrate": str(encoding.bitrate), "bufsize": str(encoding.bitrate * _BUFFER_SECONDS)}
+    rate = str(encoding.bitrate)
+    # The variable rates of SVT-AV1 and libvpx need longer than a span to settle, and overshoot by half.
+    if encoding.codec == "av1":
+        return {"crf": _CAPPED_AV1_CRF, "maxrate": rate}
+    return {"b": rate, "maxrate": rate, "bufsize": rate} | (
+        {"minrate": rate} if encoding.codec == "vp9" else {}
+    )
 
 
 def _x264(encoding: Encoding, look: Look) -> dict[str, str]:
@@ -99,7 +103,7 @@ def _vp9(encoding: Encoding, look: Look) -> dict[str, str]:
 
 def _svt_av1(encoding: Encoding, look: Look) -> dict[str, str]:
     # Each level of parallelism holds dozens more pictures in memory.
-    settings = ["lp=2"]
+    settings = ["lp=2", *["mbr-overshoot-pct=0"] * bool(encoding.bitrate)]
     if display := look.mastering_display:
         numbers = [f"{value:.5f}" for value in (*display.chromaticities, display.brightest, display.darkest)]
         settings.append(f"mastering-display={_display_text(numbers)}")
