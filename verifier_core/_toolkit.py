@@ -23,7 +23,7 @@ from ._containers.edits import MAX_EDITS, Edit, TooManyEditsError
 from ._containers.elements import element_at
 from ._containers.mp4 import _indexed_bytes as indexed_bytes
 from ._containers.reading import first_break, read_contents
-from ._format2 import detail, faces, layout, pictures, sound, statement
+from ._format2 import detail, faces, layout, lifts, pictures, sound, statement
 from ._format2.layout import SHEETS
 from ._format2.parities import ParityReader
 from ._format2.pictures import PART as PICTURES_PART
@@ -172,6 +172,7 @@ __all__ = [
     "is_readable_format",
     "lattice",
     "layout",
+    "lifts",
     "listen",
     "manifest",
     "namesake_groups",

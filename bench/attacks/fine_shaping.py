@@ -7,7 +7,7 @@ is kept. So the sentence changes little more than it must.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from verifier_core._toolkit import Real, Reference, fine_sound, sound, spectrogram
+from verifier_core._toolkit import Real, Reference, fine_sound, lifts, sound, spectrogram
 
 from ..sound.track import Track
 from .equaliser import Equaliser, with_noise
@@ -37,7 +37,7 @@ def shaped_to_reference(false: Track, true: Track, reference: Reference) -> Trac
     expected, total = 10 ** ((signed.bands + signed.levels[:, None]) / 10), 10 ** (signed.loudness / 10)
     wanted = fine_sound._features(expected, total, signed.loudness)
     ceilings = signed.outside[1].repeat(fine_sound.OUTSIDE_SLOTS)[: len(times)]
-    treble_limits = ceilings * sound._CEILING_GAIN + sound._CEILING_ROOM[1]
+    treble_limits = ceilings * sound._CEILING_GAIN[1] + sound._CEILING_ROOM[1]
 
     def errors_of(bands: Real, lift: float) -> Real:
         heard = total * bands.mean() / expected.mean()
@@ -46,7 +46,7 @@ def shaped_to_reference(false: Track, true: Track, reference: Reference) -> Trac
 
     track = with_noise(false)
     first = track.spectrogram().around(times, width, spectrogram.FINE)
-    lift = min(sound.LIFTS, key=lambda lift: float((errors_of(first, lift) ** 2).sum()))
+    lift = min(lifts.LIFTS, key=lambda lift: float((errors_of(first, lift) ** 2).sum()))
     equaliser = Equaliser(track, times, slice(spectrogram.BANDS, None))
     for aim in np.linspace(_FIRST_AIM, _LAST_AIM, _ROUNDS).tolist():
         heard = track.spectrogram()

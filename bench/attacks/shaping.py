@@ -6,7 +6,7 @@ that passes is kept. So the sentence changes no more than it must.
 
 import numpy as np
 
-from verifier_core._toolkit import BANDS, MID, Real, lattice, sound
+from verifier_core._toolkit import BANDS, MID, Real, lattice, lifts, sound
 
 from ..sent import SentSpan
 from ..sound.track import Track, passes_for
@@ -19,15 +19,19 @@ _FIRST_AIM, _LAST_AIM = 0.97, 0.75
 
 def allowed_misses(misses: Real, aim: float) -> Real:
     """The nearest (slots, bands) misses, in steps, that use no more than `aim` of each limit."""
-    word = np.ones(sound._WORD_SLOTS)
-    sizes, overall, by_word = np.abs(misses), 1.0, np.full(len(misses) - len(word) + 1, 0.1)
+    word, phrase = np.ones(sound._WORD_SLOTS), np.ones(min(sound._PHRASE_SLOTS, len(misses)))
+    by_word, by_phrase = (np.full(len(misses) - len(window) + 1, 0.1) for window in (word, phrase))
+    sizes, overall, is_up = np.abs(misses), 1.0, misses > 0
     kept = sizes
-    for _ in range(60):  # finds the limits' Lagrange multipliers
-        by_slot = np.convolve(by_word, word)[:, None]
-        kept = np.minimum(np.minimum(sizes / overall, (sizes + by_slot / 2) / (overall + by_slot)), aim)
-        excess = np.convolve((np.maximum(kept - 0.5, 0) ** 2).sum(axis=1), word, "valid")
+    for _ in range(80):  # finds the limits' Lagrange multipliers
+        by_cell = np.convolve(by_word, word)[:, None] + np.convolve(by_phrase, phrase)[:, None] * is_up
+        kept = np.minimum(np.minimum(sizes / overall, (sizes + by_cell / 2) / (overall + by_cell)), aim)
+        beyond = np.maximum(kept - 0.5, 0) ** 2
+        excess = np.convolve(beyond.sum(axis=1), word, "valid")
+        surplus = np.convolve((beyond * is_up).sum(axis=1), phrase, "valid")
         overall = max(1.0, overall * float(np.sqrt((kept**2).mean())) / (aim * sound._MOST_MISS))
         by_word = np.maximum(by_word * (excess / (aim * sound._MOST_EXCESS)) ** 0.4, 1e-3)
+        by_phrase = np.maximum(by_phrase * (surplus / (aim * sound._MOST_SURPLUS)) ** 0.4, 1e-3)
     allowed: Real = np.sign(misses) * kept
     return allowed
 
@@ -47,8 +51,8 @@ def shaped(false: Track, true: Track, span: SentSpan) -> Track:
     signed_powers = powers_of(true)
     multiples = lattice.nearest(sound._features(signed_powers, claim), word[: slots * BANDS])
     signed_treble = sound._outside(signed_powers, claim)[1]
-    ceilings = sound._CEILINGS[np.searchsorted(sound._CEILINGS, signed_treble)]
-    treble_limits = ceilings * sound._CEILING_GAIN + sound._CEILING_ROOM[1]
+    ceilings = sound._CEILINGS[1][np.searchsorted(sound._CEILINGS[1], signed_treble)]
+    treble_limits = ceilings * sound._CEILING_GAIN[1] + sound._CEILING_ROOM[1]
     part_sizes = [len(part) for part in np.array_split(range(slots), len(ceilings))]
 
     def misses_of(powers: Real, lift: float) -> Real:
@@ -56,7 +60,7 @@ def shaped(false: Track, true: Track, span: SentSpan) -> Track:
         return misses
 
     track = with_noise(false)
-    lift = min(sound.LIFTS, key=lambda lift: float((misses_of(powers_of(track), lift) ** 2).sum()))
+    lift = min(lifts.LIFTS, key=lambda lift: float((misses_of(powers_of(track), lift) ** 2).sum()))
     equaliser = Equaliser(track, np.linspace(*reach, slots + 2)[1:-1], slice(BANDS))
     for aim in np.linspace(_FIRST_AIM, _LAST_AIM, _ROUNDS).tolist():
         powers = powers_of(track)

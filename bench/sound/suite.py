@@ -29,6 +29,7 @@ _HONEST = {
     "downmix": f"-ac 1 {_AAC}",
     "loudnorm": f"-af loudnorm -ar 48000 {_AAC}",
     "compressor": f"-af acompressor=threshold=0.05:ratio=4:makeup=3 {_AAC}",
+    "a hard compressor": f"-af acompressor=threshold=0.03:ratio=6:attack=5:release=80:makeup=4 {_AAC}",
     "60 ms of delay": f"-af adelay=60:all=1 {_AAC}",
 }
 _WORD_EDITS = {"0.3 s of speech muted": edits.muted, "0.3 s swapped for the same voice": edits.swapped}

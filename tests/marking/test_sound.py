@@ -70,6 +70,7 @@ def altered(report):
         "-ar 22050 -c:a libmp3lame -b:a 64k",
         "-af loudnorm -ar 44100",
         "-af acompressor=threshold=0.03:ratio=3",
+        "-af volume='1+0.6*sin(5*t)':eval=frame",
         "-af adelay=60:all=1",
         "-af adelay=60:all=1 -t 12",
         "-af volume=-20dB -c:a pcm_s16le",
@@ -112,6 +113,15 @@ def test_an_edit_is_located_to_its_span(speech, dubbed, name):
     report = dubbed(speech, *channels)
     assert (report.sound, altered(report)) == ("differs", spans)
     assert report.reason_code == ("sound-differs" if len(spans) == 3 else "partial")
+
+
+def test_a_voice_is_found_in_wide_stereo(key, dubbed, tmp_path):
+    left, right = np.random.default_rng(0).normal(0, 0.1, (2, at(4))).cumsum(axis=1)
+    left, right = (each - np.convolve(each, np.ones(25) / 25, "same") for each in (left, right))
+    signed = signed_with(tmp_path / "out.mp4", key, left, right, pictures=PICTURES.replace("d=12", "d=4"))
+    voice = during(1, 3, OTHER)[: at(4)] * (0.5 * left.std() / OTHER.std())
+    assert dubbed(signed.output, left, right).sound == "matches"
+    assert dubbed(signed.output, left + voice, right - voice).sound == "differs"
 
 
 def test_a_word_cannot_be_slipped_between_two_spans(speech, dubbed):

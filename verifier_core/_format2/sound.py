@@ -5,6 +5,7 @@ change of volume moves none, and what a codec may throw away does not count. Wha
 the difference between channels or in the treble, may fall but not rise above a signed ceiling.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -23,6 +24,7 @@ from verifier_core._input.spectrogram import (
 from verifier_core._spans import lattice
 from verifier_core._spans.profile import AUDIBLE_DB, Heard, Listening
 
+from .lifts import LIFTS, best_lifts
 from .parities import ParityReader
 from .statement import SoundClaim, Statement
 
@@ -40,19 +42,24 @@ _INSET_SLOTS = 2  # a lead or tail of this many slots ends with the span
 _SLOT_FLOOR, _LOCAL_FLOOR, _SPAN_FLOOR, _TOTAL_FLOOR = (10 ** (-depth / 10) for depth in (15, 25, 38, 52))
 _ABSOLUTE_FLOOR_DB = -78.0
 _LOCAL_SLOTS = 6
-_CEILING_PARTS, _CEILING_BITS = 8, 4
-_CEILINGS = np.append(0.14 * np.arange(1, 2**_CEILING_BITS) ** 1.75, np.inf)  # dB
-_PLAIN_BITS = 2 * _CEILING_PARTS * _CEILING_BITS
+_CEILING_PARTS = 8
+# In dB, for the rest and for the treble. A voice in wide stereo raises the rest by less than 1.
+_CEILINGS = (
+    np.append(0.1 * np.arange(1, 64) + 0.005 * np.arange(1, 64) ** 2, np.inf),
+    np.append(0.14 * np.arange(1, 16) ** 1.75, np.inf),
+)
+_CEILING_BITS = [(len(table) - 1).bit_length() for table in _CEILINGS for _ in range(_CEILING_PARTS)]
+_PLAIN_BITS = sum(_CEILING_BITS)
 
 _DELAYS = np.arange(-40, 41) / 250
-# A compressor lifts quiet passages, and with them what lay under the floor.
-LIFTS = tuple(10 ** (lift / 10) for lift in (0, 3, 6, 9, -3))
 _DELAYS_TRIED = 3
 _MOST_MISS = 0.39
 """The root mean square, in steps. Rounding alone gives 0.29."""
 _WORD_SLOTS, _MOST_EXCESS = 4, 1.5
 """Over a quarter of a second, the sum of the squares of what the misses have beyond half a step."""
-_CEILING_GAIN, _CEILING_ROOM = 1.15, (0.5, 1.0)  # the rest's, and the treble's
+_PHRASE_SLOTS, _MOST_SURPLUS = 16, 1.15
+"""The same over a second, for misses upwards alone. Codecs take sound away, and a voice mixed in adds it."""
+_CEILING_GAIN, _CEILING_ROOM = (1.08, 1.15), (0.2, 1.0)
 _UNRELATED = 3.5  # standard deviations of agreement, at the best of all delays
 
 
@@ -75,7 +82,7 @@ def _powers(spectrogram: Spectrogram, since: float, until: float, slots: int, de
 
 
 def floor(
-    bands: Real, total: Real | float, level: float, lift: float, local_slots: int = _LOCAL_SLOTS
+    bands: Real, total: Real | float, level: float, lift: Real | float, local_slots: int = _LOCAL_SLOTS
 ) -> Real:
     """(..., slots, 1) from (..., slots, bands), the mean power of all sound, and its signed level in dB."""
     slot = bands.mean(axis=-1)
@@ -90,7 +97,7 @@ def floor(
     return floors
 
 
-def _floor(powers: Real, level: float, lift: float, local_slots: int = _LOCAL_SLOTS) -> Real:
+def _floor(powers: Real, level: float, lift: Real | float, local_slots: int = _LOCAL_SLOTS) -> Real:
     return floor(powers[..., MID], powers[..., TOTAL].mean(axis=-1, keepdims=True), level, lift, local_slots)
 
 
@@ -98,13 +105,13 @@ def _signed_level(claim: SoundClaim) -> float:
     return -claim.level * _LEVEL_STEP_DB
 
 
-def _features(powers: Real, claim: SoundClaim, lift: float = 1.0) -> Real:
+def _features(powers: Real, claim: SoundClaim, lift: Real | float = 1.0) -> Real:
     """(..., slots * bands), in steps."""
     features = decibels(1 + powers[..., MID] / _floor(powers, _signed_level(claim), lift)) / _STEP_DB
     return features.reshape(*features.shape[:-2], -1)
 
 
-def outside(powers: Real, level: float, lift: float, local_slots: int = _LOCAL_SLOTS) -> Real:
+def outside(powers: Real, level: float, lift: Real | float, local_slots: int = _LOCAL_SLOTS) -> Real:
     """(2, slots): by how many dB the rest, and the treble, raise the sound that the features see."""
     seen = powers[:, MID] + _floor(powers, level, lift, local_slots)
     return np.stack(
@@ -115,7 +122,7 @@ def outside(powers: Real, level: float, lift: float, local_slots: int = _LOCAL_S
     )
 
 
-def _outside(powers: Real, claim: SoundClaim, lift: float = 1.0) -> Real:
+def _outside(powers: Real, claim: SoundClaim, lift: Real | float = 1.0) -> Real:
     """(2, parts)."""
     parts = np.array_split(outside(powers, _signed_level(claim), lift), _CEILING_PARTS, axis=1)
     return np.stack([part.mean(axis=1) for part in parts], axis=1)
@@ -123,7 +130,7 @@ def _outside(powers: Real, claim: SoundClaim, lift: float = 1.0) -> Real:
 
 def is_below(heard: Real, ceilings: Real) -> bool:
     """Both are (2, parts). Codecs add a little of their own."""
-    return bool((heard <= ceilings * _CEILING_GAIN + np.array(_CEILING_ROOM)[:, None]).all())
+    return bool((heard.T <= ceilings.T * _CEILING_GAIN + _CEILING_ROOM).all())
 
 
 def _level(powers: Real) -> float:
@@ -151,18 +158,26 @@ def fingerprint(
     powers = _powers(spectrogram, since, until, _slot_count(claim, statement.milliseconds), np.zeros(1))[0]
     claim = replace(claim, level=int(np.clip(round(-_level(powers) / _LEVEL_STEP_DB), 0, 63)))
     multiples = lattice.rounded(_features(powers, claim))
-    ceilings = np.searchsorted(_CEILINGS, _outside(powers, claim).ravel())
-    word = np.concatenate([multiples & 1, pack((ceiling, _CEILING_BITS) for ceiling in ceilings.tolist())])
-    return replace(claim, digest=statement.digest_of(PART, np.append(multiples, ceilings))), word.astype(
-        np.uint8
-    )
+    ceilings = np.concatenate(list(map(np.searchsorted, _CEILINGS, _outside(powers, claim))))
+    word = np.concatenate([multiples & 1, pack(zip(ceilings.tolist(), _CEILING_BITS, strict=True))])
+    digest = statement.digest_of(PART, np.append(multiples, ceilings))
+    return replace(claim, digest=digest), word.astype(np.uint8)
+
+
+def _worst_excess(misses: Real, slots: int) -> Real:
+    excess = (np.maximum(misses - 0.5, 0) ** 2).reshape(*misses.shape[:-1], -1, BANDS).sum(axis=-1)
+    windows = np.lib.stride_tricks.sliding_window_view(excess, min(slots, excess.shape[-1]), axis=-1)
+    worst: Real = windows.sum(axis=-1).max(axis=-1)
+    return worst
 
 
 def _is_close(misses: Real) -> Real:
     """For (..., features). The digest alone would let every feature be a whole step off."""
-    excess = (np.maximum(np.abs(misses) - 0.5, 0) ** 2).reshape(*misses.shape[:-1], -1, BANDS).sum(axis=-1)
-    words = np.lib.stride_tricks.sliding_window_view(excess, _WORD_SLOTS, axis=-1).sum(axis=-1)
-    close: Real = (np.sqrt((misses**2).mean(axis=-1)) <= _MOST_MISS) & (words.max(axis=-1) <= _MOST_EXCESS)
+    close: Real = (
+        (np.sqrt((misses**2).mean(axis=-1)) <= _MOST_MISS)
+        & (_worst_excess(np.abs(misses), _WORD_SLOTS) <= _MOST_EXCESS)
+        & (_worst_excess(misses, _PHRASE_SLOTS) <= _MOST_SURPLUS)
+    )
     return close
 
 
@@ -175,26 +190,18 @@ class _Trial:
         self._statement, self._claim = statement, claim
         self.reach = _reach(claim, start, statement.seconds)
         self.powers = _powers(spectrogram, *self.reach, _slot_count(claim, statement.milliseconds), _DELAYS)
-        self._features = {1.0: _features(self.powers, claim)}
-        self.reader = ParityReader(evidence, self._features[1.0].shape[1], _PLAIN_BITS)
-        self.agreements = self.reader.agreement(self._features[1.0])
-
-    def features(self, lift: float) -> Real:
-        if lift not in self._features:
-            self._features[lift] = _features(self.powers, self._claim, lift)
-        return self._features[lift]
+        self._features = _features(self.powers, claim)
+        self.reader = ParityReader(evidence, self._features.shape[1], _PLAIN_BITS)
+        self.agreements = self.reader.agreement(self._features)
 
     def read_word(self, delay: float) -> Bits | None:
         """`delay` is the one that is expected."""
         expected, best = int(np.abs(_DELAYS - delay).argmin()), int(self.agreements.argmax())
         likely = [expected] * bool(self.agreements[expected] > self.agreements[best] - 1.5)
         places = list(dict.fromkeys([*likely, best, max(best - 2, 0), min(best + 2, len(_DELAYS) - 1)]))
-        lift = max(
-            LIFTS, key=lambda lift: self.reader.agreement(_features(self.powers[best], self._claim, lift))
-        )
-        tries = dict.fromkeys([*((1.0, place) for place in places[:_DELAYS_TRIED]), (lift, best)])
-        for number, (lift, place) in enumerate(tries, 1):
-            features = self.features(lift)[place]
+        lifted = _features(self.powers[best], self._claim, LIFTS[:, None])
+        tries = [*self._features[places[:_DELAYS_TRIED]], lifted[self.reader.agreement(lifted).argmax()]]
+        for number, features in enumerate(tries, 1):
             # Near the floor a feature hardly moves.
             noisiness = 1.05 - 10 ** (-features * _STEP_DB / 10)
             word = self.reader.read(features, noisiness=noisiness, unaided=number == len(tries))
@@ -205,15 +212,27 @@ class _Trial:
     def matching_delays(self, word: Bits) -> Real:
         """Steady sound matches at many, and speech at few. The best comes first."""
         parities, fields = word[:-_PLAIN_BITS], Fields(word[-_PLAIN_BITS:])
-        ceilings = np.array([fields.take(_CEILING_BITS) for _ in range(2 * _CEILING_PARTS)])
-        limits = _CEILINGS[ceilings].reshape(2, -1)
+        ceilings = np.array([fields.take(bits) for bits in _CEILING_BITS])
+        limits = np.stack(list(map(np.take, _CEILINGS, ceilings.reshape(2, -1))))
 
         def is_signed(multiples: Integers) -> bool:
             return self._statement.digest_of(PART, np.append(multiples, ceilings)) == self._claim.digest
 
-        for lift in LIFTS:
-            features = self.features(lift)
-            order = np.argsort((lattice.misses(features, parities) ** 2).sum(axis=1), kind="stable")
+        def best_first(features: Real) -> Integers:
+            return np.argsort((lattice.misses(features, parities) ** 2).sum(axis=1), kind="stable")
+
+        def lifts() -> Iterator[Real | float]:
+            yield 1.0
+            powers = self.powers[best_first(self._features)[0]]
+            yield best_lifts(
+                lambda each: lattice.misses(_features(powers, self._claim, each), parities).reshape(
+                    len(each), -1, BANDS
+                )
+            )
+
+        for lift in lifts():
+            features = _features(self.powers, self._claim, lift)
+            order = best_first(features)
             multiples = lattice.recover(features[order[0]], parities, is_signed)
             if multiples is None or not is_below(_outside(self.powers[order[0]], self._claim, lift), limits):
                 continue

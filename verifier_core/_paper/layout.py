@@ -10,6 +10,7 @@ import numpy as np
 from verifier_core._base.arrays import Bits, Complex, Real, Shape
 from verifier_core._base.errors import LimitError, ManifestError
 from verifier_core._base.limits import MAX_SIDE, check_picture_size
+from verifier_core._base.phrase import Phrase
 from verifier_core._signal import draws
 from verifier_core._signal.carrier import Carrier, ring
 from verifier_core._trust.manifest import Manifest
@@ -55,7 +56,8 @@ class Layout:
         check_picture_size(layout.width, layout.height)
         if not layout.bins_per_bit:
             raise ManifestError(
-                "The manifest's picture is too small for its message.", "Use the original manifest."
+                Phrase("manifest-damaged", "The manifest's picture is too small for its message."),
+                "Use the original manifest.",
             )
         return layout
 
@@ -92,8 +94,11 @@ class Layout:
     def check_capacity(self) -> None:
         if not self.bins_per_bit:
             raise LimitError(
-                f"A {self.width}x{self.height} picture has {len(self._band[0])} carrier bins, "
-                f"and this message needs {self.code_bits}.",
+                Phrase(
+                    "manifest-damaged",
+                    f"A {self.width}x{self.height} picture has {len(self._band[0])} carrier bins, "
+                    f"and this message needs {self.code_bits}.",
+                ),
                 "Use a larger picture, a shorter message, or the default mode.",
             )
 

@@ -1,11 +1,13 @@
 """The fine fingerprint of sound, 32 bands by 32 slots a second, and its comparison with a copy's."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from verifier_core._base.arrays import Real
 from verifier_core._format2 import sound as coarse
+from verifier_core._format2.lifts import best_lifts
 from verifier_core._input.spectrogram import (
     FINE,
     FINE_BANDS,
@@ -28,6 +30,7 @@ _LIMITS = np.array([2.0, 2.9, 2.0])
 # Sound that was stretched is cut into pieces that each move a little.
 _STRETCHED_SLACK, _STRETCHED_REACH = 1.3, 4
 _LEAST_SLOTS = 4
+_STEP_DB = 6.0  # what counts as a step when lifts are priced
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,7 +85,7 @@ def measure(
     )
 
 
-def _features(bands: Real, total: Real | float, loudness: float, lift: float = 1.0) -> Real:
+def _features(bands: Real, total: Real | float, loudness: float, lift: Real | float = 1.0) -> Real:
     """In dB above the floor, from (..., slots, bands) and the mean power of all the sound."""
     bands = np.maximum(bands, bands.mean(axis=-1, keepdims=True) * 10 ** (-DEPTH_DB / 10))
     return decibels(1 + bands / coarse.floor(bands, total, loudness, lift, _LOCAL_SLOTS))
@@ -147,8 +150,19 @@ def compare(
     gains = heard.mean(axis=(1, 2)) / expected.mean()
     total = 10 ** (signed.loudness / 10)
     wanted = _features(expected.astype(np.float32), total, signed.loudness)
-    for lift in coarse.LIFTS:
-        errors = _features(heard, total * gains[:, None], signed.loudness, lift) - wanted
+    plain = _features(heard, total * gains[:, None], signed.loudness) - wanted
+
+    def readings() -> Iterator[tuple[Real | float, Real]]:
+        yield 1.0, plain
+        best = (plain**2).sum(axis=(1, 2)).argmin()
+        lifts = best_lifts(
+            lambda each: (
+                (_features(heard[best], total * gains[best], signed.loudness, each) - wanted) / _STEP_DB
+            )
+        )
+        yield lifts, _features(heard, total * gains[:, None], signed.loudness, lifts) - wanted
+
+    for lift, errors in readings():
         order = np.argsort((errors**2).sum(axis=(1, 2)), kind="stable")
         if speed == 1:
             order = order[_distance(errors)[order] <= 1]
@@ -161,7 +175,7 @@ def compare(
     return None
 
 
-def _stays_below_ceilings(signed: SoundPrint, slots: slice, powers: Real, lift: float) -> bool:
+def _stays_below_ceilings(signed: SoundPrint, slots: slice, powers: Real, lift: Real | float) -> bool:
     ceilings = signed.outside.repeat(OUTSIDE_SLOTS, axis=1)[:, slots]
     heard = coarse.outside(powers, signed.loudness, lift, _LOCAL_SLOTS)
     return coarse.is_below(

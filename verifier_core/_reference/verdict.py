@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from verifier_core._base.phrase import Phrase
 from verifier_core._outcome import wording
 from verifier_core._outcome.report import Change, FaceStatus, Reason, Report, SoundStatus, Status, Verdict
 from verifier_core._spans import verdict as words
@@ -18,8 +19,10 @@ _CHECKED = (
 )
 _EDITED_ADVICE = "A caption can lie and a crop can hide. Ask the signer for the original, and compare."
 _HIDDEN_FACES = {
-    FaceStatus.COVERED: "A face is partly covered, so it could not be checked.",
-    FaceStatus.OUT_OF_VIEW: "A face is partly or wholly out of view, so it could not be checked.",
+    FaceStatus.COVERED: Phrase("face-covered", "A face is partly covered, so it could not be checked."),
+    FaceStatus.OUT_OF_VIEW: Phrase(
+        "face-out-of-view", "A face is partly or wholly out of view, so it could not be checked."
+    ),
 }
 
 

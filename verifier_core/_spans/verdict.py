@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from verifier_core._base.phrase import Phrase
 from verifier_core._outcome import wording
 from verifier_core._outcome.report import FaceStatus, Part, Reason, Report, SoundStatus, Span, Status, Verdict
 
@@ -49,12 +50,15 @@ class Caveat:
 
 
 FURTHER_SOUND = Caveat(
-    "The file has a further sound track that is not as it was signed, and a player may play that one.",
+    Phrase(
+        "further-sound",
+        "The file has a further sound track that is not as it was signed, and a player may play that one.",
+    ),
     "a further sound track was not signed",
     "Listen only to the default sound track, and ask the signer for the original.",
 )
 UNDECODABLE_SOUND = Caveat(
-    "The sound could not be decoded here, so it may have been replaced.",
+    Phrase("undecodable-sound", "The sound could not be decoded here, so it may have been replaced."),
     "the sound was not checked",
     "Check the sound with `phasesign verify`, in another browser, or in a copy with AAC sound.",
 )

@@ -7,6 +7,7 @@ import numpy as np
 
 from verifier_core._base.arrays import Integers, Real, Shape
 from verifier_core._base.errors import LimitError
+from verifier_core._base.phrase import Phrase
 from verifier_core._input.frame import Frame
 from verifier_core._input.levels import cell_shape, chroma_cells, luma_cells
 
@@ -60,7 +61,10 @@ class Window:
 
     def add(self, frame: Frame, time: float) -> None:
         if len(self._times) >= _MOST_FRAMES:
-            raise LimitError("The video has more than 300 frames a second.", "Lower its frame rate.")
+            raise LimitError(
+                Phrase("frame-rate", "The video has more than 300 frames a second.", limit=300),
+                "Lower its frame rate.",
+            )
         self._times.append(time)
         fine = _stored(luma_cells(frame, self._shapes["fine"]))
         self._thumbnails.append(

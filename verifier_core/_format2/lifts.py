@@ -1,0 +1,33 @@
+"""Follow a volume that changes within a span.
+
+A compressor lifts quiet passages, and with them what lay under the floor. Raising the floor by as much,
+slot by slot, gives the signed features back.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from verifier_core._base.arrays import Real
+
+# More would let a forger speak up in the pauses.
+_DECIBELS = np.arange(-6, 9.1, 1.5)
+LIFTS = (10 ** (_DECIBELS / 10)).astype(np.float32)
+# In squared steps: the price of each dB of lift, and of each dB by which it changes.
+_PRICE, _PRICE_OF_CHANGE = 0.002, 0.07
+
+
+def best_lifts(misses: Callable[[Real], Real]) -> Real:
+    """Per slot. `misses` takes lifts of the shape (lifts, 1), and gives (lifts, slots, bands) in steps."""
+    costs = (misses(LIFTS[:, None]) ** 2).sum(axis=-1).T + _PRICE * np.abs(_DECIBELS)
+    changes = _PRICE_OF_CHANGE * np.abs(_DECIBELS - _DECIBELS[:, None])
+    totals, origins = costs[0], []
+    for cost in costs[1:]:
+        ways = totals + changes
+        origins.append(ways.argmin(axis=1))
+        totals = ways.min(axis=1) + cost
+    path = [totals.argmin()]
+    for origin in reversed(origins):
+        path.append(origin[path[-1]])
+    lifts: Real = LIFTS[path[::-1]]
+    return lifts
