@@ -25,7 +25,7 @@ from verifier_core._toolkit import (
     Statement,
     Window,
     layout,
-    sound,
+    sound_check,
 )
 
 from .footage import between
@@ -103,7 +103,7 @@ def _whole_span(
     parities = ParityReader(decoded.pictures.astype(np.float32), len(features)).read(features)
     if statement.sound:
         evidence = decoded.sound.astype(np.float32)
-        word = sound._Trial(statement, statement.sound, evidence, spectrogram, start).read_word(0.0)
+        word = sound_check._Trial(statement, statement.sound, evidence, spectrogram, start).read_word(0.0)
     if parities is None or (statement.sound and word is None):
         raise VideoError(f"The parities of span {statement.index} of a signed file cannot be read.", _STALE)
     return SentSpan(

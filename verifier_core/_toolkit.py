@@ -23,12 +23,12 @@ from ._containers.edits import MAX_EDITS, Edit, TooManyEditsError
 from ._containers.elements import element_at
 from ._containers.mp4 import _indexed_bytes as indexed_bytes
 from ._containers.reading import first_break, read_contents
-from ._format2 import detail, faces, layout, lifts, pictures, sound, statement
+from ._format2 import bars, detail, faces, layout, lifts, outline, scene, sound, sound_check, statement
 from ._format2.layout import SHEETS
 from ._format2.parities import ParityReader
 from ._format2.pictures import PART as PICTURES_PART
-from ._format2.pictures import Scene
 from ._format2.profile import Decoded2
+from ._format2.scene import Scene
 from ._format2.statement import MAX_MESSAGE_BYTES as BOUND_MESSAGE_BYTES
 from ._format2.statement import FacePiece, Statement
 from ._input import spectrogram
@@ -64,6 +64,7 @@ from ._spans.features import (
 from ._spans.finding import Finding, examine, listen
 from ._spans.fitting import UNREST_LIMITS
 from ._spans.hearing import Hearing
+from ._spans.holds import HeldEnds
 from ._spans.lattice import STEPS
 from ._spans.reader import SpanReader
 from ._spans.window import Window
@@ -122,6 +123,7 @@ __all__ = [
     "Finding",
     "Geometry",
     "Hearing",
+    "HeldEnds",
     "Integers",
     "Keyring",
     "Layout",
@@ -150,6 +152,7 @@ __all__ = [
     "as_stored",
     "aspect_as_shown",
     "association",
+    "bars",
     "box_at",
     "boxes",
     "catalog",
@@ -177,15 +180,17 @@ __all__ = [
     "manifest",
     "namesake_groups",
     "notice",
-    "pictures",
+    "outline",
     "prints",
     "quality",
     "read_contents",
     "resize",
+    "scene",
     "sealed",
     "second_look",
     "sheets",
     "sound",
+    "sound_check",
     "spectrogram",
     "statement",
     "tents",

@@ -27,10 +27,11 @@ from ._spans import timeline
 from ._spans import verdict as bound_verdict
 from ._spans.decided import Decided
 from ._spans.finding import Finding, Sighting
-from ._spans.hearing import Hearing
+from ._spans.hearing import Hearing, Hearsay
+from ._spans.holds import HeldEnds
 from ._spans.profile import Trace
 from ._spans.reader import SpanReader
-from ._spans.verdict import FURTHER_SOUND, UNDECODABLE_SOUND, Caveat
+from ._spans.verdict import Caveat
 from ._trust.keys import PublicKey
 from ._trust.manifest import Manifest
 from ._trust.notice import Notice
@@ -184,9 +185,8 @@ class Verifier:
         reader = self._reader
         if isinstance(reader, SpanReader) and len(reader.findings) > self._provisional[0] * _REBUILD_GROWTH:
             until = max(finding.end for finding in reader.findings)
-            found = timeline.build(
-                reader.findings, reader.sightings, self._unreadable, until, self._hearing.so_far().faults
-            )
+            faults = self._hearing.so_far().faults
+            found = timeline.build(reader, self._unreadable, until, faults, HeldEnds())
             self._provisional = (len(reader.findings), last_word.labelled(found.spans, self._screen.barred))
         return self._provisional[1]
 
@@ -220,10 +220,11 @@ class Verifier:
         unreadable = self._unreadable = self._unreadable | ({duration} if self._gap_open else set())
         if isinstance(reader, SpanReader):
             self._catch_up(reader)
-            hearsay = self._hearing.conclude(duration)
-            found = timeline.build(reader.findings, reader.sightings, unreadable, duration, hearsay.faults)
+            held = timeline.held_ends(reader.findings, reader.holds, duration)
+            hearsay = self._hearing.conclude(duration, held)
+            found = timeline.build(reader, unreadable, duration, hearsay.faults, held)
             self._main = found.main
-            self._add_sound_caveats(found.main)
+            self._add_sound_caveats(found.main, hearsay)
             report = bound_verdict.conclude(found, reader.findings, duration, hearsay.status, self._listed())
         else:
             assert self._manifest
@@ -298,13 +299,11 @@ class Verifier:
     def _listed(self) -> list[Caveat]:
         return sorted(self._caveats, key=lambda caveat: caveat.warning)
 
-    def _add_sound_caveats(self, main: Finding | None) -> None:
-        if main is None or not main.profile.binds_sound:
-            return
-        if self._hearing.is_incomplete:
-            self._caveats.add(UNDECODABLE_SOUND)
-        if self._further_tracks and not main.profile.allows_tracks(main.decoded, self._further_tracks):
-            self._caveats.add(FURTHER_SOUND)
+    def _add_sound_caveats(self, main: Finding | None, hearsay: Hearsay[Finding]) -> None:
+        if main and main.profile.binds_sound:
+            tracks = self._further_tracks
+            is_unsigned = bool(tracks) and not main.profile.allows_tracks(main.decoded, tracks)
+            self._caveats |= bound_verdict.sound_caveats(hearsay, has_unsigned_track=is_unsigned)
 
     def _with_manifest(self, report: Report, file_sha256: str | None) -> Report:
         """A manifest adds detail to a verdict. It never changes one."""

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from verifier_core import Frame
-from verifier_core._toolkit import STEPS, FacePiece, Real, faces, lattice, pictures
+from verifier_core._toolkit import STEPS, FacePiece, Real, faces, lattice, scene
 
 from ..fakes.faker import Faker
 from ..fakes.mouths import faces_at, mouth_psnr
@@ -37,7 +37,7 @@ def _allowed(misses: Real, aim: float, most_rms: float = np.inf) -> Real:
 
 def _inside_limits(misses: Real, piece: FacePiece, aim: float) -> Real:
     mouth, face = np.split(misses, faces.group_sizes(piece)[:1])
-    most_rms = pictures._MOST_MOUTH_MISS * (1 + 1 / math.sqrt(len(mouth)))
+    most_rms = scene._MOST_MOUTH_MISS * (1 + 1 / math.sqrt(len(mouth)))
     return np.concatenate([_allowed(mouth, aim, most_rms), _allowed(face, aim)])
 
 
@@ -93,7 +93,7 @@ def corrected(frames: list[Frame], signed: Sequence[Frame], span: SentSpan) -> l
     statement = span.statement
     multiples = lattice.nearest(span.scene.features(statement), span.picture_parities)
     for _ in range(_ROUNDS):
-        picture, mouths, wholes = pictures._by_part(span.features_of(frames) - multiples, statement)
+        picture, mouths, wholes = scene.by_part(span.features_of(frames) - multiples, statement)
         pieces = zip(statement.faces, map(np.concatenate, zip(mouths, wholes, strict=True)), strict=True)
         off = [
             (piece, own) for piece, own in pieces if (_inside_limits(own, piece, _GOOD_ENOUGH) != own).any()

@@ -6,7 +6,7 @@ that passes is kept. So the sentence changes no more than it must.
 
 import numpy as np
 
-from verifier_core._toolkit import BANDS, MID, Real, lattice, lifts, sound
+from verifier_core._toolkit import BANDS, MID, Real, lattice, lifts, sound, sound_check
 
 from ..sent import SentSpan
 from ..sound.track import Track, passes_for
@@ -19,7 +19,7 @@ _FIRST_AIM, _LAST_AIM = 0.97, 0.75
 
 def allowed_misses(misses: Real, aim: float) -> Real:
     """The nearest (slots, bands) misses, in steps, that use no more than `aim` of each limit."""
-    word, phrase = np.ones(sound._WORD_SLOTS), np.ones(min(sound._PHRASE_SLOTS, len(misses)))
+    word, phrase = np.ones(sound_check._WORD_SLOTS), np.ones(min(sound_check._PHRASE_SLOTS, len(misses)))
     by_word, by_phrase = (np.full(len(misses) - len(window) + 1, 0.1) for window in (word, phrase))
     sizes, overall, is_up = np.abs(misses), 1.0, misses > 0
     kept = sizes
@@ -29,9 +29,9 @@ def allowed_misses(misses: Real, aim: float) -> Real:
         beyond = np.maximum(kept - 0.5, 0) ** 2
         excess = np.convolve(beyond.sum(axis=1), word, "valid")
         surplus = np.convolve((beyond * is_up).sum(axis=1), phrase, "valid")
-        overall = max(1.0, overall * float(np.sqrt((kept**2).mean())) / (aim * sound._MOST_MISS))
-        by_word = np.maximum(by_word * (excess / (aim * sound._MOST_EXCESS)) ** 0.4, 1e-3)
-        by_phrase = np.maximum(by_phrase * (surplus / (aim * sound._MOST_SURPLUS)) ** 0.4, 1e-3)
+        overall = max(1.0, overall * float(np.sqrt((kept**2).mean())) / (aim * sound_check._MOST_MISS))
+        by_word = np.maximum(by_word * (excess / (aim * sound_check._MOST_EXCESS)) ** 0.4, 1e-3)
+        by_phrase = np.maximum(by_phrase * (surplus / (aim * sound_check._MOST_SURPLUS)) ** 0.4, 1e-3)
     allowed: Real = np.sign(misses) * kept
     return allowed
 
@@ -41,22 +41,22 @@ def shaped(false: Track, true: Track, span: SentSpan) -> Track:
     claim, word = span.statement.sound, span.sound_word
     assert claim
     assert word is not None
-    reach = sound._reach(claim, span.start, span.statement.seconds)
-    slots = sound._slot_count(claim, span.statement.milliseconds)
+    reach = sound.reach(claim, span.start, span.statement.seconds)
+    slots = sound.slot_count(claim, span.statement.milliseconds)
 
     def powers_of(track: Track) -> Real:
-        powers: Real = sound._powers(track.spectrogram(), *reach, slots, np.zeros(1))[0]
+        powers: Real = sound.slot_powers(track.spectrogram(), *reach, slots, np.zeros(1))[0]
         return powers
 
     signed_powers = powers_of(true)
-    multiples = lattice.nearest(sound._features(signed_powers, claim), word[: slots * BANDS])
-    signed_treble = sound._outside(signed_powers, claim)[1]
-    ceilings = sound._CEILINGS[1][np.searchsorted(sound._CEILINGS[1], signed_treble)]
+    multiples = lattice.nearest(sound.features_of(signed_powers, claim), word[: slots * BANDS])
+    signed_treble = sound.outside_by_part(signed_powers, claim)[1]
+    ceilings = sound.CEILINGS[1][np.searchsorted(sound.CEILINGS[1], signed_treble)]
     treble_limits = ceilings * sound._CEILING_GAIN[1] + sound._CEILING_ROOM[1]
     part_sizes = [len(part) for part in np.array_split(range(slots), len(ceilings))]
 
     def misses_of(powers: Real, lift: float) -> Real:
-        misses: Real = (sound._features(powers, claim, lift) - multiples).reshape(slots, BANDS)
+        misses: Real = (sound.features_of(powers, claim, lift) - multiples).reshape(slots, BANDS)
         return misses
 
     track = with_noise(false)
@@ -65,12 +65,12 @@ def shaped(false: Track, true: Track, span: SentSpan) -> Track:
     for aim in np.linspace(_FIRST_AIM, _LAST_AIM, _ROUNDS).tolist():
         powers = powers_of(track)
         misses = misses_of(powers, lift)
-        if sound._is_close(misses.ravel()) and passes_for([span], track):
+        if sound_check._is_close(misses.ravel()) and passes_for([span], track):
             break
-        mid, floor = powers[:, MID] + 1e-20, sound._floor(powers, sound._signed_level(claim), lift)
-        change = 10 ** ((allowed_misses(misses, aim) - misses) * sound._STEP_DB / 10)
+        mid, floor = powers[:, MID] + 1e-20, sound._floor(powers, sound.signed_level(claim), lift)
+        change = 10 ** ((allowed_misses(misses, aim) - misses) * sound.STEP_DB / 10)
         in_bands = 1 + (change - 1) * (mid + floor) / mid
-        treble = np.minimum(1, aim * treble_limits / (sound._outside(powers, claim, lift)[1] + 1e-9))
+        treble = np.minimum(1, aim * treble_limits / (sound.outside_by_part(powers, claim, lift)[1] + 1e-9))
         gains = np.column_stack([in_bands, np.repeat(treble, part_sizes)])
         track = equaliser.nudged(track, gains, true.rms)
     return track

@@ -12,7 +12,7 @@ import numpy as np
 
 import phasesign
 from verifier_core import Report, SoundBlock, SoundStatus
-from verifier_core._toolkit import Finding, Hearing, Real, Spectrogram, listen
+from verifier_core._toolkit import Finding, Hearing, HeldEnds, Real, Spectrogram, listen
 
 from ..ffmpeg import ffmpeg
 from ..sent import SentSpan
@@ -91,5 +91,5 @@ def passes_for(spans: Sequence[SentSpan], track: Track) -> bool:
     hearing: Hearing[Finding] = Hearing()
     hearing.feed(track.block)
     hearing.catch_up([span.finding for span in spans], listen, 0.0, finished=True)
-    hearsay = hearing.conclude(spans[-1].end)
+    hearsay = hearing.conclude(spans[-1].end, HeldEnds())
     return not hearsay.faults and hearsay.status in (SoundStatus.MATCHES, SoundStatus.NONE)

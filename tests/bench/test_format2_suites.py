@@ -21,7 +21,7 @@ from bench.sound.track import Track, passes_for
 from bench.workspace import Clip
 from tests.support.media import FAST, MESSAGE, ffmpeg
 from verifier_core import Span, Status
-from verifier_core._toolkit import BANDS, detail, sound
+from verifier_core._toolkit import BANDS, detail, sound_check
 
 
 @pytest.fixture(scope="module")
@@ -89,8 +89,8 @@ def test_the_shaper_aims_just_inside_the_verifiers_limits():
     assert np.allclose(allowed_misses(misses, 0.95), misses)
     misses[20:26] *= 8
     allowed = allowed_misses(misses, 0.95)
-    assert sound._is_close(allowed.ravel())
-    assert not sound._is_close(allowed.ravel() * 1.1)
+    assert sound_check._is_close(allowed.ravel())
+    assert not sound_check._is_close(allowed.ravel() * 1.1)
 
 
 def test_a_sentence_is_heard_only_word_for_word():

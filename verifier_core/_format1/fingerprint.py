@@ -7,9 +7,12 @@ from typing import Self
 import numpy as np
 
 from verifier_core._base.arrays import Integers, Real
+from verifier_core._outcome.report import Part
 from verifier_core._spans import lattice
-from verifier_core._spans.features import QUARTERS, Regrade, SpanPictures
-from verifier_core._spans.fitting import fitting_stretch, readings
+from verifier_core._spans.causes import Misfit
+from verifier_core._spans.features import AS_IS, QUARTERS, Regrade, SpanPictures
+from verifier_core._spans.fitting import matching, readings
+from verifier_core._spans.profile import Comparison
 
 FEATURES = 355
 _DIGEST_BITS = 96
@@ -40,8 +43,7 @@ class Sketch:
         return int.from_bytes(digest[: _DIGEST_BITS // 8]) == self.digest
 
 
-def matching_stretch(sketch: Sketch, pictures: SpanPictures) -> tuple[float, float] | None:
-    """None if the features differ."""
+def compare(sketch: Sketch, pictures: SpanPictures) -> Comparison:
     parities, steps = np.array(sketch.parities), pictures.steps(sketch.layout_step, sketch.motion_step)
 
     def features(offset: float, regrade: Regrade) -> Real:
@@ -52,5 +54,7 @@ def matching_stretch(sketch: Sketch, pictures: SpanPictures) -> tuple[float, flo
         lambda *each: float((lattice.misses(features(*each), parities) ** 2).sum())
     ):
         if lattice.recover(features(offset, regrade), parities, sketch.is_signed) is not None:
-            return fitting_stretch(pictures, sketch.unrest, offset)
-    return None
+            return matching(pictures, sketch.unrest, offset)
+    cause = Misfit(pictures, features(0.0, AS_IS), parities).cause()
+    causes = pictures.reframings or frozenset([cause] if cause else [])
+    return Comparison(None, () if causes else (Part.PICTURE,), causes=causes)

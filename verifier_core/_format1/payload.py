@@ -54,6 +54,10 @@ class Statement:
         return self.key_id, self.video_id, self.count, self.microseconds, self.message
 
     @property
+    def overhangs(self) -> tuple[float, float]:
+        return 0.0, 0.0
+
+    @property
     def last(self) -> bool:
         return self.index + 1 == self.count
 

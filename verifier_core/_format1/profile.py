@@ -1,12 +1,13 @@
 """Format 1 as a profile of the span reader."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from verifier_core._base.arrays import Real
 from verifier_core._input.spectrogram import Spectrogram
-from verifier_core._outcome.report import Part
+from verifier_core._outcome.report import Change
 from verifier_core._signal.geometry import Geometry
 from verifier_core._spans.evidence import quality
 from verifier_core._spans.features import SpanPictures
@@ -16,9 +17,10 @@ from verifier_core._trust.signature import Keyring
 
 from . import payload
 from .code import NEEDED_INFORMATION, SHEETS, code, code_evidence, slot_signs
-from .fingerprint import Sketch, matching_stretch
+from .fingerprint import Sketch, compare
 
 _KNOWN = 20.0  # log-likelihood ratio given to a bit that is known
+_OF_GEOMETRY = {Change.CROPPED, Change.FRAMED, Change.MIRRORED}
 
 
 class Format1:
@@ -51,9 +53,10 @@ class Format1:
     ) -> Comparison:
         statement = decoded.statement
         assert isinstance(statement, payload.Statement)
-        pictures = SpanPictures(window, geometry, start, seconds)
-        fits = matching_stretch(Sketch.from_int(statement.sketch), pictures)
-        return Comparison(fits, () if fits else (Part.PICTURE,))
+        found = compare(Sketch.from_int(statement.sketch), SpanPictures(window, geometry, start, seconds))
+        if seconds == statement.seconds:
+            return found
+        return replace(found, differs=(), causes=found.causes & _OF_GEOMETRY)
 
     def listen(
         self, decoded: Decoded, spectrogram: Spectrogram, start: float, delay: float

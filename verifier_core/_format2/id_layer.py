@@ -21,7 +21,7 @@ SLOTS = sum(WORD_SLOTS)
 SURE_SCORE = 5.3
 _VALUES = 1 << 16
 _MOST_SPANS = 1 << 14
-_SHAPES = 1 << 13
+_SHAPES = 1 << 14
 _STARTS = np.cumsum(WORD_SLOTS)[:-1]
 
 
@@ -71,7 +71,7 @@ class Reading:
         short_id, shapes = self.short_id, self.shapes
         if sibling and self.score_of(sibling.short_id) > self.score_of(short_id) / 2:
             short_id = sibling.short_id
-            own_bits = 5
+            own_bits = 6
             same_start = np.arange(_SHAPES) >> own_bits == sibling.shape.to_int() >> own_bits
             shapes = np.where(same_start, shapes, -np.inf)
         shape = Shape.from_int(int(shapes.argmax()))

@@ -1,6 +1,7 @@
 """Read a fingerprint's parities with the help of the copy, whose own features predict most of them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -30,11 +31,19 @@ class ParityReader:
     plain_bits: int = 0
     """How many bits follow the parities, which the copy cannot predict."""
 
-    def agreement(self, features: Real) -> Real:
-        """In standard deviations, how well (..., features) predict the parities that are sent plainly."""
+    @cached_property
+    def signs(self) -> Real:
+        """From +1 to -1, as each parity that is sent plainly seems even or odd. The others have 0."""
         sent = parity_code(self.features + self.plain_bits, len(self.evidence)).sent
         sent = sent[sent < self.features]
-        read = np.tanh(self.evidence[: len(sent)] / 2)
+        signs = np.zeros(self.features, np.float32)
+        signs[sent] = np.tanh(self.evidence[: len(sent)] / 2)
+        return signs
+
+    def agreement(self, features: Real, chosen: Real | bool = True) -> Real:
+        """In standard deviations, how well the chosen of (..., features) predict those parities."""
+        sent = np.flatnonzero(self.signs * chosen)
+        read = self.signs[sent]
         spread = np.sqrt((read**2).sum() / 2 + 1e-9)
         scores: Real = (np.cos(np.pi * features[..., sent]) * read).sum(axis=-1) / spread
         return scores

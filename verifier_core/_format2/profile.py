@@ -16,7 +16,7 @@ from verifier_core._spans.profile import Comparison, Decoded, Listening, Trace
 from verifier_core._spans.window import Window
 from verifier_core._trust.signature import Keyring
 
-from . import id_layer, layout, pictures, sound
+from . import id_layer, layout, pictures, sound_check
 from .codes import statement_code
 from .faces import located
 from .statement import Header, Statement, from_bits, further_tracks_digest
@@ -142,7 +142,9 @@ class Format2:
         self, decoded: Decoded, spectrogram: Spectrogram, start: float, delay: float
     ) -> Listening | None:
         assert isinstance(decoded, Decoded2)
-        return sound.listen(decoded.statement, decoded.sound.astype(np.float32), spectrogram, start, delay)
+        return sound_check.listen(
+            decoded.statement, decoded.sound.astype(np.float32), spectrogram, start, delay
+        )
 
     def allows_tracks(self, decoded: Decoded, hashes: list[bytes]) -> bool:
         assert isinstance(decoded, Decoded2)

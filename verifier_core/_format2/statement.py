@@ -20,10 +20,15 @@ VIDEO_ID_BYTES = 6
 SHORT_ID_BYTES = 4
 """So much of the video id travels in the id layer."""
 DIGEST_BYTES = 10
+OUTLINE_BITS = 24
+SOUND_SLOTS_PER_SECOND = 16
+INSET_SLOTS = 2
+"""A lead or tail of this many sound slots ends with the span."""
 
 _COUNT_BITS = 14
 _LENGTH_BITS, _STEP_BITS, _UNREST_BITS = 13, 4, 5
-_SHAPE_WIDTHS = (7, 1, 4, 1)
+_SHAPE_WIDTHS = (7, 1, 4, 1, 1)
+_BAR_WIDTHS = (7, 7, 7, 7, 8, 8, 8)
 _FACE_WIDTHS = (6, 6, 6, 6, 7, 7, 7, 7, _STEP_BITS)
 _SOUND_WIDTHS = (6, 6, 6)
 
@@ -52,6 +57,25 @@ class SoundClaim:
     tail: int
     digest: bytes = bytes(DIGEST_BYTES)
 
+    @property
+    def overhangs(self) -> tuple[float, float]:
+        """The seconds that it covers before its span, and after."""
+        lead, tail = ((slots - INSET_SLOTS) / SOUND_SLOTS_PER_SECOND for slots in (self.lead, self.tail))
+        return lead, tail
+
+
+@dataclass(frozen=True)
+class Bars:
+    """Their widths and their colour. `bars` says what the numbers mean."""
+
+    left: int
+    top: int
+    right: int
+    bottom: int
+    luma: int
+    cb: int
+    cr: int
+
 
 @dataclass(frozen=True)
 class Shape:
@@ -61,6 +85,7 @@ class Shape:
     further_tracks: bool
     face_pieces: int
     has_sound: bool
+    has_bars: bool = False
 
     def to_int(self) -> int:
         return Fields(pack(zip(astuple(self), _SHAPE_WIDTHS, strict=True))).take(sum(_SHAPE_WIDTHS))
@@ -70,9 +95,9 @@ class Shape:
         if value >> sum(_SHAPE_WIDTHS):
             return None
         fields = Fields(pack([(value, sum(_SHAPE_WIDTHS))]))
-        message_bytes, further, pieces, has_sound = map(fields.take, _SHAPE_WIDTHS)
+        message_bytes, further, pieces, has_sound, has_bars = map(fields.take, _SHAPE_WIDTHS)
         fits = message_bytes <= MAX_MESSAGE_BYTES
-        return cls(message_bytes, bool(further), pieces, bool(has_sound)) if fits else None
+        return cls(message_bytes, bool(further), pieces, bool(has_sound), bool(has_bars)) if fits else None
 
     @property
     def message_bits(self) -> slice:
@@ -88,7 +113,8 @@ class Shape:
     @property
     def bits(self) -> int:
         """Of the statement and its signature."""
-        pictures = 2 * _STEP_BITS + QUARTERS * _UNREST_BITS + 8 * DIGEST_BYTES
+        pictures = 2 * _STEP_BITS + QUARTERS * _UNREST_BITS + OUTLINE_BITS + 8 * DIGEST_BYTES
+        pictures += sum(_BAR_WIDTHS) * self.has_bars
         sound = (sum(_SOUND_WIDTHS) + 8 * DIGEST_BYTES) * self.has_sound
         faces = sum(_FACE_WIDTHS) * self.face_pieces
         return self.shared_bits + _LENGTH_BITS + 1 + pictures + sound + faces + 8 * SIGNATURE_BYTES
@@ -121,6 +147,8 @@ class Statement:
     layout_step: int = 0
     motion_step: int = 0
     unrest: tuple[int, ...] = (0,) * QUARTERS
+    outline: int = 0
+    bars: Bars | None = None
     digest: bytes = bytes(DIGEST_BYTES)
     """Of the pictures and the faces."""
     sound: SoundClaim | None = None
@@ -136,13 +164,21 @@ class Statement:
         return self.index * (self.seconds if self.count else NOMINAL_SPAN_SECONDS)
 
     @property
+    def overhangs(self) -> tuple[float, float]:
+        return self.sound.overhangs if self.sound else (0.0, 0.0)
+
+    @property
     def video(self) -> tuple[object, ...]:
         return self.key_id, self.video_id, self.count, self.message, self.further_tracks
 
     @property
     def header(self) -> Header:
         shape = Shape(
-            len(self.message.encode()), bool(self.further_tracks), len(self.faces), bool(self.sound)
+            len(self.message.encode()),
+            bool(self.further_tracks),
+            len(self.faces),
+            bool(self.sound),
+            bool(self.bars),
         )
         return Header(self.video_id[:SHORT_ID_BYTES], self.index, shape)
 
@@ -163,6 +199,8 @@ class Statement:
             (self.layout_step, _STEP_BITS),
             (self.motion_step, _STEP_BITS),
             *((limit, _UNREST_BITS) for limit in self.unrest),
+            (self.outline, OUTLINE_BITS),
+            *(zip(astuple(self.bars), _BAR_WIDTHS, strict=True) if self.bars else ()),
             of_bytes(self.digest),
         ]
         if sound := self.sound:
@@ -211,6 +249,8 @@ def from_bits(header: Header, bits: Bits) -> tuple[Statement, bytes] | None:
             layout_step=take(_STEP_BITS),
             motion_step=take(_STEP_BITS),
             unrest=tuple(take(_UNREST_BITS) for _ in range(QUARTERS)),
+            outline=take(OUTLINE_BITS),
+            bars=Bars(*map(take, _BAR_WIDTHS)) if shape.has_bars else None,
             digest=take_bytes(DIGEST_BYTES),
             sound=_sound_claim(fields) if shape.has_sound else None,
             faces=tuple(FacePiece(*map(take, _FACE_WIDTHS)) for _ in range(shape.face_pieces)),

@@ -7,6 +7,9 @@ from .report import Change, Reason, Report, Verdict
 
 SOUND = "The sound and any subtitles."
 SOUND_NOT_CHECKED = "The sound was not checked."
+NOT_WHAT_WAS_SIGNED = (
+    "The mark was made with one of the given keys, but this copy is not what that key signed."
+)
 TRUTH = "Whether the message or the scene is true."
 
 _REFUSALS = {
@@ -24,8 +27,13 @@ _REFUSALS = {
         "or the mark was copied from another.",
         "Do not rely on this copy. Ask the signer for the original.",
     ),
+    Reason.CHANGED: (
+        NOT_WHAT_WAS_SIGNED,
+        "Such a change can hide another, to a face for one, so do not rely on this copy. Ask the signer for "
+        "the original, or for the video's reference, which shows what was changed.",
+    ),
     Reason.SOUND_DIFFERS: (
-        "The pictures are the signed ones, but the sound is not: it was replaced, edited or added.",
+        "The sound is not the signed sound: it was replaced, edited or added.",
         "Do not rely on what this copy says. Ask the signer for the original.",
     ),
     Reason.OTHER_KEY: (
@@ -40,9 +48,9 @@ _CHANGES = {
     Change.FRAMED: "it is set inside other pictures or text",
     Change.MIRRORED: "it is mirrored",
     Change.SPEED: "it plays at another speed",
-    Change.REGRADED: "its brightness or colours are changed",
-    Change.OVERLAY: "something is laid over it",
-    Change.TRIMMED: "its start or end is cut off",
+    Change.REGRADED: "its brightness or colours are changed, as by a filter or by tone mapping of HDR",
+    Change.OVERLAY: "a caption, a logo or the like is laid over it",
+    Change.TRIMMED: "it is trimmed at its start or end",
     Change.HELD_FRAME: "a picture is held still",
 }
 

@@ -15,7 +15,7 @@ from verifier_core._spans.finding import Sighting
 from verifier_core._spans.hearing import Hearing
 from verifier_core._spans.holds import Holds
 from verifier_core._spans.timeline import with_damage
-from verifier_core._spans.verdict import FURTHER_SOUND, UNDECODABLE_SOUND, Caveat
+from verifier_core._spans.verdict import Caveat, sound_caveats
 from verifier_core._spans.window import Window
 from verifier_core._trust.keys import PublicKey
 
@@ -149,18 +149,15 @@ class ReferenceCheck:
         first, video, stretches = self._first, candidate.video, candidate.follower.stretches
         if not stretches and first.report.message is None:
             return first.report
-        hearsay = self._hearing.conclude(duration)
-        found = timeline.build(video, stretches, hearsay.faults, first.report.spans, self._holds, duration)
+        hearsay = self._hearing.conclude(duration, timeline.held_ends(stretches, self._holds, duration))
+        found = timeline.build(video, stretches, hearsay.faults, first.report, self._holds, duration)
         if not (candidate.has_id or _is_recognised(found.spans, hearsay.status)):
             return first.report
-        caveats = set(first.caveats)
-        if self._hearing.is_incomplete:
-            caveats.add(UNDECODABLE_SOUND)
-        if (
-            first.further_tracks
-            and further_tracks_digest(first.further_tracks) != video.reference.further_tracks
-        ):
-            caveats.add(FURTHER_SOUND)
+        signed_tracks = video.reference.further_tracks
+        has_unsigned_track = bool(first.further_tracks) and (
+            further_tracks_digest(first.further_tracks) != signed_tracks
+        )
+        caveats = {*first.caveats, *sound_caveats(hearsay, has_unsigned_track=has_unsigned_track)}
         report = replace(
             first.report,
             spans=tuple(with_damage(found.spans, first.unreadable, round(duration, 3))),

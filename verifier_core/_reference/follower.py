@@ -20,7 +20,7 @@ from .faces import compare_faces
 from .pictures import Comparison
 from .regions import boxes_of, cells_of, region_of
 from .signed_video import SignedVideo
-from .stretch import Stretch
+from .stretch import TRIM, Stretch
 
 LOOKAHEAD_SECONDS = 6.7
 _LONGEST_STRETCH, _TRIAL_SECONDS, _SKIP_SECONDS = 6.1, 4.0, 1.0
@@ -193,6 +193,7 @@ class Follower:
             end=end,
             index=index,
             mapping=mapping,
+            video_ends=(mapping.signed(start) < TRIM, mapping.signed(end) > self.video.duration - TRIM),
             changes=frozenset(change for change, is_there in changes.items() if is_there),
             regions=(*(region_of(box, shape, geometry) for box in boxes), *around),
             faces=tuple(compare_faces(comparison, window, span, (start, end), cells_of(covers, shape, 1))),

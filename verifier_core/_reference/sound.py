@@ -30,7 +30,6 @@ _LIMITS = np.array([2.0, 2.9, 2.0])
 # Sound that was stretched is cut into pieces that each move a little.
 _STRETCHED_SLACK, _STRETCHED_REACH = 1.3, 4
 _LEAST_SLOTS = 4
-_STEP_DB = 6.0  # what counts as a step when lifts are priced
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -157,7 +156,7 @@ def compare(
         best = (plain**2).sum(axis=(1, 2)).argmin()
         lifts = best_lifts(
             lambda each: (
-                (_features(heard[best], total * gains[best], signed.loudness, each) - wanted) / _STEP_DB
+                (_features(heard[best], total * gains[best], signed.loudness, each) - wanted) / coarse.STEP_DB
             )
         )
         yield lifts, _features(heard, total * gains[:, None], signed.loudness, lifts) - wanted

@@ -6,6 +6,9 @@ from verifier_core._outcome.report import Change, Face, Region
 
 from .alignment import Mapping
 
+TRIM = 0.15
+"""Seconds that a copy may lack at either end and still be whole."""
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Stretch:
@@ -15,6 +18,8 @@ class Stretch:
     end: float
     index: int
     mapping: Mapping
+    video_ends: tuple[bool, bool]
+    """Whether it shows the signed video's start, and its end."""
     changes: frozenset[Change] = frozenset()
     regions: tuple[Region, ...] = ()
     faces: tuple[Face, ...] = ()

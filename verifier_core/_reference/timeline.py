@@ -4,16 +4,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
-from verifier_core._outcome.report import Change, FaceStatus, Part, Span, Status
-from verifier_core._spans.holds import LONGEST_HOLD, Holds
+from verifier_core._outcome.report import Change, FaceStatus, Part, Report, Span, Status
+from verifier_core._spans.holds import LONGEST_HOLD, HeldEnds, Holds
 from verifier_core._spans.profile import Heard
 
 from .signed_video import SignedVideo
 from .sound import SLOTS_PER_SECOND
-from .stretch import Stretch
+from .stretch import TRIM, Stretch
 
 _JUMP = 0.14  # seconds of the signed video that may be lost or repeated between two stretches
-_TRIM = 0.15
+_BRIEF_HOLD = 0.3  # seconds; too short to hold a word that is not checked
 _LEAST_DRIFT, _LEAST_DRIFT_SECONDS = 0.012, 0.15
 
 
@@ -28,24 +28,33 @@ def _shows(stretch: Stretch) -> tuple[float, float]:
     return stretch.mapping.signed(stretch.start), stretch.mapping.signed(stretch.end)
 
 
+def _statement_spans(stretch: Stretch, first_pass: Sequence[Span]) -> Iterator[Span]:
+    """What the first pass made of the same footage, if the stretch has all of it."""
+    middle = (stretch.start + stretch.end) / 2
+    for span in first_pass:
+        is_as_long = span.end - span.start <= stretch.end - stretch.start + 0.3
+        if span.index == stretch.index and span.start <= middle < span.end and is_as_long:
+            yield span
+
+
+def _is_only_changed_by_statement(stretch: Stretch, first_pass: Sequence[Span]) -> bool:
+    spans = _statement_spans(stretch, first_pass)
+    return not stretch.changes and any(span.status is Status.CHANGED for span in spans)
+
+
 def _span_of(stretch: Stretch, sound: Heard | None, first_pass: Sequence[Span]) -> Span:
     faults = {
         Part.PICTURE: stretch.has_foreign_frames,
         Part.FACE: any(face.status is FaceStatus.DIFFERS for face in stretch.faces),
         Part.SOUND: sound is Heard.DIFFERENCE,
     }
-    middle = (stretch.start + stretch.end) / 2
     # The statement sees some things more sharply. What it found stands, unless a change explains it.
-    for span in first_pass:
-        if (
-            span.index == stretch.index
-            and span.start <= middle < span.end
-            and span.end - span.start <= stretch.end - stretch.start + 0.3
-        ):
-            explained = {Part.SOUND: Change.SPEED in stretch.changes}
-            faults |= {part: True for part in span.differs if not explained.get(part, bool(stretch.changes))}
+    explained = {Part.SOUND: Change.SPEED in stretch.changes}
+    for span in _statement_spans(stretch, first_pass):
+        faults |= {part: True for part in span.differs if not explained.get(part, bool(stretch.changes))}
     differs = tuple(part for part, is_there in faults.items() if is_there)
-    status = Status.ALTERED if differs else Status.EDITED if stretch.changes else Status.VERIFIED
+    is_edited = stretch.changes or _is_only_changed_by_statement(stretch, first_pass)
+    status = Status.ALTERED if differs else Status.EDITED if is_edited else Status.VERIFIED
     return Span(stretch.start, stretch.end, status, stretch.index, differs, stretch.regions)
 
 
@@ -59,10 +68,21 @@ def _unmatched(start: float, end: float, first_pass: Sequence[Span], *, in_place
             yield replace(span, start=since, end=until)
 
 
-def _allowed_hold(video: SignedVideo, index: int, side: int) -> float:
+def _allowed_hold(video: SignedVideo, stretch: Stretch, side: int) -> float:
     """A player, too, holds the first or last picture while signed sound plays."""
-    sound = video.prints(index).sound
+    if not stretch.video_ends[side]:
+        return _BRIEF_HOLD
+    sound = video.prints(stretch.index).sound
     return LONGEST_HOLD + ((sound.lead, sound.tail)[side] / SLOTS_PER_SECOND if sound else 0)
+
+
+def held_ends(stretches: Sequence[Stretch], holds: Holds, duration: float) -> HeldEnds[Stretch]:
+    if not stretches:
+        return HeldEnds()
+    first, last = stretches[0], stretches[-1]
+    is_early = first.video_ends[0] and holds.covers(0, first.start + 0.01)
+    is_late = last.video_ends[1] and holds.covers(last.end - 0.01, duration)
+    return HeldEnds(first if is_early else None, last if is_late else None)
 
 
 def _joined(spans: Sequence[Span]) -> tuple[Span, ...]:
@@ -83,13 +103,16 @@ def build(
     video: SignedVideo,
     stretches: Sequence[Stretch],
     sound_faults: Mapping[Stretch, Heard],
-    first_pass: Sequence[Span],
+    first_report: Report,
     holds: Holds,
     duration: float,
 ) -> Timeline:
-    """`first_pass` is the timeline that the statements alone gave."""
+    """`first_report` is what the statements alone gave."""
     spans: list[Span] = []
     changes = {change for stretch in stretches for change in stretch.changes}
+    first_pass = first_report.spans
+    if any(_is_only_changed_by_statement(stretch, first_pass) for stretch in stretches):
+        changes = changes or set(first_report.changes)
     furthest, is_unbroken = -1.0, True
     for before, stretch in zip([None, *stretches], [*stretches, None], strict=True):
         start, end = before.end if before else 0.0, stretch.start if stretch else duration
@@ -105,7 +128,7 @@ def build(
             if neighbour and holds.covers(*((start - 0.01, end) if before else (start, end + 0.01))):
                 changes.add(Change.HELD_FRAME)
                 is_harmless = not (before and stretch) and end - start <= _allowed_hold(
-                    video, neighbour.index, bool(before)
+                    video, neighbour, bool(before)
                 )
                 own = _span_of(neighbour, sound_faults.get(neighbour), first_pass)
                 status = Status.EDITED if own.status is Status.VERIFIED and not is_harmless else own.status
@@ -126,8 +149,6 @@ def build(
         spans = [
             replace(span, status=Status.EDITED) if span.status is Status.VERIFIED else span for span in spans
         ]
-    if stretches and (
-        min(_shows(each)[0] for each in stretches) > _TRIM or furthest < video.duration - _TRIM
-    ):
+    if stretches and (min(_shows(each)[0] for each in stretches) > TRIM or furthest < video.duration - TRIM):
         changes.add(Change.TRIMMED)
     return Timeline(_joined(spans), frozenset(changes))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from verifier_core._base.arrays import Real, Shape
+from verifier_core._outcome.report import Change
 from verifier_core._signal.geometry import Geometry, cell_centres
 
 # The outermost rim carries no weight: scalers, bars and small turns all disturb it.
@@ -67,15 +68,19 @@ def surroundings(geometry: Geometry, shape: Shape, bleed: float = 0.0) -> Real:
     return outside
 
 
-def shows_only_the_picture(planes: Real, geometry: Geometry, bleed: float = 0.0) -> Real:
-    """Per frame: the signed picture is all there, and whatever surrounds it is one flat level."""
-    rows, columns = planes.shape[1:]
-    if geometry.direct:
-        return np.ones(len(planes), bool)
-    if geometry.scale_x < 0 or geometry.visible((200, 200)).mean() < _LEAST_VISIBLE:
-        return np.zeros(len(planes), bool)
-    outside = surroundings(geometry, (rows, columns), bleed)
-    if not outside.any():
+def visible_share(geometry: Geometry) -> float:
+    return 1.0 if geometry.direct else float(geometry.visible((200, 200)).mean())
+
+
+def is_flat_around(planes: Real, geometry: Geometry, bleed: float = 0.0) -> Real:
+    """Per frame, whether all that surrounds the signed picture is of one level."""
+    if geometry.direct or not (outside := surroundings(geometry, planes.shape[1:], bleed)).any():
         return np.ones(len(planes), bool)
     flat: Real = np.ptp(planes[:, outside], axis=1) <= _BAR_TOLERANCE
     return flat
+
+
+def reframings(geometry: Geometry) -> set[Change]:
+    """What the geometry alone says was done to the picture."""
+    found = {Change.MIRRORED: geometry.scale_x < 0, Change.CROPPED: visible_share(geometry) < _LEAST_VISIBLE}
+    return {change for change, is_there in found.items() if is_there}

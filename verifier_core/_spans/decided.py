@@ -46,10 +46,11 @@ class Decided:
         if horizon < self._tried + _STEP:
             return []
         self._tried, end = horizon, reader.window.end
-        hearsay = self._hearing.conclude(end)
+        held = replace(timeline.held_ends(reader.findings, reader.holds, end), last=None)
+        hearsay = self._hearing.conclude(end, held)
         if hearsay.status is SoundStatus.REMOVED:
             return []  # if sound comes later, this silence was an edit
-        found = timeline.build(reader.findings, reader.sightings, unreadable, end, hearsay.faults)
+        found = timeline.build(reader, unreadable, end, hearsay.faults, held)
         spans = []
         for span in self._untold(found.spans):
             if span.end > horizon + _INSTANT:

@@ -12,9 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from verifier_core._base.arrays import Real
+from verifier_core._outcome.report import Change
 from verifier_core._signal.geometry import Geometry
 
-from .blocks import COLOUR_BLEED, block_means, shows_only_the_picture
+from .blocks import COLOUR_BLEED, block_means, is_flat_around, reframings, visible_share
 from .lattice import STEPS
 from .window import Window
 
@@ -26,6 +27,7 @@ REACH_SECONDS = 0.3
 """How far outside its span a measurement looks."""
 # The means leave out the span's very ends, where a neighbour's frame may stray in. Unrest covers them.
 _TRIM_SECONDS = 0.06
+_WHOLE_SHARE = 0.99
 _COLOUR_STEP = 6.0
 _BRIGHTNESS_STEP = 48.0  # lets a copy be somewhat brighter, but not black turn white
 
@@ -73,15 +75,19 @@ class SpanPictures:
             np.minimum(lumas, white, out=lumas)
         self._layout = block_means(lumas, geometry, layout_blocks)
         self._motion = block_means(lumas, geometry, MOTION_BLOCKS)
-        self.unframed = shows_only_the_picture(lumas, geometry)
-        """Per frame, whether nothing was cropped away or drawn round the picture."""
+        flat = is_flat_around(lumas, geometry)
         cuts = self.quarter_edges(0.0)
         chroma = [
             np.stack([window.mean(plane, *cuts[quarter : quarter + 2]) for quarter in range(QUARTERS)])
             for plane in ("cb", "cr")
         ]
         for planes in chroma:
-            self.unframed &= shows_only_the_picture(planes, geometry, COLOUR_BLEED).all()
+            flat &= is_flat_around(planes, geometry, COLOUR_BLEED).all()
+        changes = reframings(geometry)
+        self.unframed = flat & (not changes)
+        """Per frame, whether nothing was cropped away or drawn round the picture."""
+        self.reframings = frozenset(changes if flat.all() else changes | {Change.FRAMED})
+        self.has_lost_its_rim = not geometry.angle and visible_share(geometry) < _WHOLE_SHARE
         self._layout_chroma, self._motion_chroma, self._colour = (
             np.stack([block_means(planes, geometry, count) for planes in chroma])
             for count in (layout_blocks, MOTION_BLOCKS, COLOUR_BLOCKS)
@@ -114,6 +120,18 @@ class SpanPictures:
     def steps(self, layout: int, motion: int) -> Real:
         """For each feature, from two indexes into STEPS."""
         return np.repeat([STEPS[layout], STEPS[motion], _COLOUR_STEP, _BRIGHTNESS_STEP], self.group_sizes)
+
+    def saturations(self) -> Real:
+        """In levels, for the layout's features and the motion's."""
+        layout, motion = (np.hypot(*each) for each in (self._layout_chroma, self._motion_chroma))
+        return np.concatenate([layout.mean(axis=0), np.maximum(motion[1:], motion[:-1]).ravel()])
+
+    def largest_unrest(self) -> Real:
+        """Per quarter, of the frames in it and near it."""
+        cuts = self.quarter_edges(0.0)[:, None]
+        near = (self.edges[1:] >= cuts[:-1] - REACH_SECONDS) & (self.edges[:-1] <= cuts[1:] + REACH_SECONDS)
+        largest: Real = (self.unrest() * near).max(axis=1)
+        return largest
 
     def unrest(self, offset: float = 0.0) -> Real:
         """(quarters, frames): the root-mean-square distance of every frame from each quarter's mean."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from verifier_core._base.arrays import Real
 from verifier_core._input.spectrogram import Spectrogram
+from verifier_core._outcome.report import Change, Part
 from verifier_core._signal.geometry import Geometry
 from verifier_core._trust.keys import PublicKey
 from verifier_core._trust.signature import Keyring
@@ -64,6 +65,10 @@ class Finding:
         return self.end + (_OVERHANG_SECONDS if self.statement.last else _DELAY_SECONDS)
 
     @property
+    def video_ends(self) -> tuple[bool, bool]:
+        return self.statement.index == 0, self.statement.last
+
+    @property
     def fits(self) -> tuple[float, float] | None:
         return self.comparison.fits
 
@@ -74,6 +79,13 @@ class Finding:
             and self.is_at_speed
             and (self.fits[0] <= self.start + self.slack and self.fits[1] >= self.end - self.slack)
         )
+
+    @property
+    def causes(self) -> frozenset[Change]:
+        """Ordinary changes that would explain why it does not match."""
+        is_other_footage = Part.PICTURE in self.comparison.differs
+        speed = [Change.SPEED] * (not self.is_at_speed and not is_other_footage)
+        return frozenset() if self.matches else self.comparison.causes.union(speed)
 
     def is_whole(self, duration: float) -> bool:
         return self.start >= -self.slack and self.end <= duration + self.slack

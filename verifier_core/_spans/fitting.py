@@ -7,6 +7,7 @@ import numpy as np
 from verifier_core._base.arrays import Real
 
 from .features import AS_IS, REACH_SECONDS, REGRADES, Regrade, SpanPictures
+from .profile import Comparison
 
 UNREST_LIMITS = 2 * 2 ** (np.arange(32) * 7 / 31)
 """The limits, in levels, that a signer may choose from."""
@@ -26,7 +27,7 @@ def readings(badness: Callable[[float, Regrade], float]) -> Iterator[tuple[float
             yield _OFFSETS[place], regrade
 
 
-def fitting_stretch(pictures: SpanPictures, limits: Sequence[int], offset: float) -> tuple[float, float]:
+def _fitting_stretch(pictures: SpanPictures, limits: Sequence[int], offset: float) -> tuple[float, float]:
     """The stretch round the span's middle where every frame fits. `limits` index UNREST_LIMITS.
 
     Means alone would miss a single foreign frame, so each frame must also stay within its quarter's unrest.
@@ -42,3 +43,8 @@ def fitting_stretch(pictures: SpanPictures, limits: Sequence[int], offset: float
     first = max([edges[0], pictures.start - REACH_SECONDS, *ends])
     last = min([edges[-1], pictures.start + pictures.seconds + REACH_SECONDS, *begins])
     return float(first), float(last)
+
+
+def matching(pictures: SpanPictures, limits: Sequence[int], offset: float) -> Comparison:
+    """For a span whose features match. They do so in a mirror or a frame too, where no frame fits."""
+    return Comparison(_fitting_stretch(pictures, limits, offset), causes=pictures.reframings)

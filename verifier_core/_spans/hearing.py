@@ -1,15 +1,19 @@
 """Check the sound of each span once it has arrived, and at the end all that was heard between the spans."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Generic, Protocol, TypeVar
+
+import numpy as np
 
 from verifier_core._input.sound import SoundBlock
 from verifier_core._input.spectrogram import Spectrogram
 from verifier_core._outcome.report import SoundStatus
 
-from .profile import AUDIBLE_DB, Heard, Listening
+from .holds import HeldEnds
+from .profile import AUDIBLE_DB, CUT_SECONDS, Heard, Listening
 
 # Seconds.
 _KEPT = 8.5  # before a span, for sound that begins before the pictures
@@ -35,6 +39,10 @@ class Audible(Protocol):
     def sound_until(self) -> float:
         """It can be listened to once the sound has come so far."""
 
+    @property
+    def video_ends(self) -> tuple[bool, bool]:
+        """Whether it shows the signed video's start, and its end."""
+
     def is_whole(self, duration: float) -> bool: ...
 
 
@@ -46,6 +54,9 @@ class Hearsay(Generic[Item]):
     status: SoundStatus
     faults: Mapping[Item, Heard]
     """The spans whose sound differs, or could not be compared."""
+    is_incomplete: bool = False
+    runs_beyond: bool = False
+    """Whether sound plays before or after the pictures of an excerpt, where nothing vouches for it."""
 
 
 class Hearing(Generic[Item]):
@@ -99,34 +110,33 @@ class Hearing(Generic[Item]):
         faults = {item: each.heard for item, each in self._heard.items() if each.heard is Heard.DIFFERENCE}
         return Hearsay(SoundStatus.NOT_CHECKED, {} if self.is_incomplete else faults)
 
-    def conclude(self, duration: float) -> Hearsay[Item]:
+    def conclude(self, duration: float, held: HeldEnds[Item]) -> Hearsay[Item]:
         if not (self.is_told and self._heard) or self.is_incomplete:
-            return Hearsay(SoundStatus.NOT_CHECKED, {})
+            return Hearsay(SoundStatus.NOT_CHECKED, {}, self.is_incomplete)
         heard = dict(sorted(self._heard.items(), key=lambda pair: pair[0].start))
         kinds = {each.heard for each in heard.values()}
         if self.spectrogram.loudest() < AUDIBLE_DB and kinds != {Heard.MATCH}:
             return Hearsay(SoundStatus.REMOVED if Heard.SILENCE in kinds else SoundStatus.NONE, {})
-        faults: dict[Item, Heard] = {}
-        for item, each in heard.items():
-            # Part of a span cannot be compared with the fingerprint of the whole.
-            if each.heard not in (Heard.MATCH, Heard.NOTHING_SIGNED) and item.is_whole(duration):
-                faults[item] = Heard.UNREADABLE if each.heard is Heard.UNREADABLE else Heard.DIFFERENCE
-        for item in (*self._with_additions(heard, duration), *_with_jumps_in_volume(heard)):
-            faults[item] = Heard.DIFFERENCE
+        faults = {item: fault for item, each in heard.items() if (fault := _fault(item, each, duration))}
+        runs_beyond = False
+        for item, since, until in self._additions(heard, duration, held):
+            before, after = until <= self.origin, since >= self.origin + duration
+            if (before and not item.video_ends[0]) or (after and not item.video_ends[1]):
+                runs_beyond = True
+            else:
+                faults[item] = Heard.DIFFERENCE
+        faults |= dict.fromkeys(_with_jumps_in_volume(heard), Heard.DIFFERENCE)
+        status = SoundStatus.MATCHES if Heard.MATCH in kinds and not faults else SoundStatus.NOT_CHECKED
         if Heard.DIFFERENCE in faults.values():
-            return Hearsay(SoundStatus.DIFFERS, faults)
-        return Hearsay(
-            SoundStatus.MATCHES if Heard.MATCH in kinds and not faults else SoundStatus.NOT_CHECKED, faults
-        )
+            status = SoundStatus.DIFFERS
+        return Hearsay(status, faults, runs_beyond=runs_beyond)
 
-    def _with_additions(self, heard: Mapping[Item, Listening], duration: float) -> list[Item]:
-        """The spans in or beside which something can be heard that no span vouches for."""
+    def _additions(
+        self, heard: Mapping[Item, Listening], duration: float, held: HeldEnds[Item]
+    ) -> Iterator[tuple[Item, float, float]]:
+        """The stretches in or beside a span where something can be heard that no span vouches for."""
         gain = max((each.gain for each in heard.values() if each.heard is Heard.MATCH), default=0.0)
-
-        def is_audible(since: float, until: float) -> bool:
-            return self.spectrogram.loudest(since, until) > AUDIBLE_DB + min(
-                max(gain, 0), _MOST_GAIN_CHANGE_DB
-            )
+        audible = AUDIBLE_DB + min(max(gain, 0), _MOST_GAIN_CHANGE_DB)
 
         def vouched(item: Item) -> tuple[float, float] | None:
             each, start, end = heard[item], self.origin + item.start, self.origin + item.end
@@ -136,26 +146,39 @@ class Hearing(Generic[Item]):
 
         def limit(item: Item, neighbour: Item | None, side: int) -> float:
             """Where this span's duty ends: before it for side -1, and after it for +1."""
-            edge, far = (item.start, 0.0) if side < 0 else (item.end, duration)
+            edge, far, holder = (item.start, 0.0, held.first) if side < 0 else (item.end, duration, held.last)
             if neighbour and abs((neighbour.end if side < 0 else neighbour.start) - edge) <= item.slack:
                 theirs = vouched(neighbour)
                 return theirs[side < 0] if theirs else self.origin + edge
-            return side * math.inf if abs(edge - far) <= item.slack else self.origin + edge - side * _EXCUSED
+            is_outermost = abs(edge - far) <= item.slack or item is holder
+            return side * math.inf if is_outermost else self.origin + edge - side * _EXCUSED
 
-        blamed = []
         row = [None, *heard, None]
         for before, item, after in zip(row, row[1:], row[2:], strict=False):
             assert item
+            if heard[item].heard not in (Heard.MATCH, Heard.NOTHING_SIGNED):
+                continue
             since, until = limit(item, before, -1), limit(item, after, 1)
-            stretches = [(since, until)]
+            stretches = list(
+                pairwise(np.clip([since, self.origin, self.origin + duration, until], since, until))
+            )
             if own := vouched(item):
                 loose = [_LOOSE_END * math.isinf(each) for each in (since, until)]
                 stretches = [(since, own[0] - loose[0]), (own[1] + loose[1], until)]
-            if heard[item].heard in (Heard.MATCH, Heard.NOTHING_SIGNED) and any(
-                is_audible(*each) for each in stretches
-            ):
-                blamed.append(item)
-        return blamed
+            yield from ((item, *each) for each in stretches if self.spectrogram.loudest(*each) > audible)
+
+
+def _fault(item: Audible, listening: Listening, duration: float) -> Heard | None:
+    # Part of a span cannot be compared with the fingerprint of the whole.
+    if listening.heard in (Heard.MATCH, Heard.NOTHING_SIGNED) or not item.is_whole(duration):
+        return None
+    cut_ends = (item.start < -CUT_SECONDS, item.end > duration + CUT_SECONDS)
+    spoiled = listening.spoiled_ends
+    if any(spoiled) and all(
+        is_cut for is_cut, is_spoiled in zip(cut_ends, spoiled, strict=True) if is_spoiled
+    ):
+        return Heard.CUT_SHORT
+    return Heard.DIFFERENCE if listening.heard is Heard.SILENCE else listening.heard
 
 
 def _with_jumps_in_volume(heard: Mapping[Item, Listening]) -> list[Item]:

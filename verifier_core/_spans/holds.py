@@ -1,5 +1,8 @@
 """Notice where a copy holds one frame, as re-encoders do to fill time that has only sound."""
 
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
 import numpy as np
 
 from verifier_core._base.arrays import Real
@@ -12,23 +15,42 @@ _MOST_CELL_LEVELS, _MOST_MEAN_LEVELS = 14.0, 1.3  # an encoder goes on refining 
 _SHORTEST_SECONDS = 0.1
 
 
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class HeldEnds(Generic[Item]):
+    """The span whose first picture is held from the copy's start, and the one whose last is to its end."""
+
+    first: Item | None = None
+    last: Item | None = None
+
+
+def _is_alike(one: Real, other: Real) -> bool:
+    changes = np.abs(one - other)
+    return bool(changes.max() <= _MOST_CELL_LEVELS and changes.mean() <= _MOST_MEAN_LEVELS)
+
+
 class Holds:
     def __init__(self) -> None:
-        self._first: Real | None = None
-        self._since = 0.0
+        self._first = self._previous = np.zeros(0)
+        self._since = self._drifting_since = 0.0
         self._past: list[tuple[float, float]] = []
 
     def add(self, window: Window) -> None:
         """Call it after each frame."""
-        luma = window.latest_luma()
-        if self._first is not None:
-            changes = np.abs(luma - self._first)
-            if changes.max() <= _MOST_CELL_LEVELS and changes.mean() <= _MOST_MEAN_LEVELS:
-                return
-            if window.end - self._since >= _SHORTEST_SECONDS:
-                self._past.append((self._since, window.end))
-        self._first, self._since = luma, window.end
+        luma, previous, now = window.latest_luma(), self._previous, window.end
+        self._previous = luma
+        if previous.size and _is_alike(luma, self._first):
+            return
+        if now - self._drifting_since >= _SHORTEST_SECONDS:
+            self._past.append((self._drifting_since, now))
+        # The picture that is held may lie at the very edge of what is like an earlier one.
+        self._drifting_since = self._since if previous.size and _is_alike(luma, previous) else now
+        self._first, self._since = luma, now
 
     def covers(self, start: float, end: float) -> bool:
         """Whether one picture shows from `start` to `end`."""
-        return self._since <= start or any(since <= start and end <= until for since, until in self._past)
+        return self._drifting_since <= start or any(
+            since <= start and end <= until for since, until in self._past
+        )

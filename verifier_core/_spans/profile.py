@@ -7,7 +7,7 @@ from typing import Protocol
 
 from verifier_core._base.arrays import Real
 from verifier_core._input.spectrogram import Spectrogram
-from verifier_core._outcome.report import Face, Part
+from verifier_core._outcome.report import Change, Face, Part
 from verifier_core._signal.geometry import Geometry
 from verifier_core._trust.signature import Keyring
 
@@ -17,6 +17,8 @@ from .window import Window
 
 AUDIBLE_DB = -60.0
 """Below this level of full scale, a copy counts as silent."""
+CUT_SECONDS = 0.02
+"""A copy that lacks so much of a span's start or end was cut there."""
 
 
 class Statement(Protocol):
@@ -52,6 +54,10 @@ class Statement(Protocol):
     def signed_start(self) -> float:
         """About when the span begins in the signed video."""
 
+    @property
+    def overhangs(self) -> tuple[float, float]:
+        """The seconds of signed sound before the span, and after it."""
+
     def signed_bytes(self) -> bytes: ...
 
 
@@ -73,6 +79,8 @@ class Comparison:
     unreadable: bool = False
     """Whether too little of the fingerprint came through to tell."""
     faces: tuple[Face, ...] = ()
+    causes: frozenset[Change] = frozenset()
+    """Ordinary changes that would explain why it does not match."""
 
 
 class Heard(Enum):
@@ -80,6 +88,10 @@ class Heard(Enum):
     DIFFERENCE = auto()
     SILENCE = auto()
     """Where sound was signed."""
+    STRETCHED = auto()
+    """It is the signed sound, a little faster or slower."""
+    CUT_SHORT = auto()
+    """It differs only at an end that the copy lacks."""
     NOTHING_SIGNED = auto()
     UNREADABLE = auto()
     """Too little of the fingerprint came through to tell."""
@@ -94,6 +106,8 @@ class Listening:
     """Seconds by which it comes later than it was signed, against the pictures."""
     gain: float = 0.0
     """In dB."""
+    spoiled_ends: tuple[bool, bool] = (False, False)
+    """If either is set, the sound differs at that end of the span and nowhere else."""
 
 
 @dataclass(frozen=True)

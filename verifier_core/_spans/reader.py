@@ -21,6 +21,7 @@ from . import acquisition, locating, sheets
 from .acquisition import BRIEF, USUAL, Guess, PilotTrack, Tempo
 from .features import REACH_SECONDS
 from .finding import MOST_SLACK, Finding, Sighting, decode, examine, looks
+from .holds import Holds
 from .profile import Decoded, Profile
 from .window import Window
 
@@ -38,6 +39,7 @@ class SpanReader:
     def __init__(self, first: Frame, keyring: Keyring, profiles: Sequence[Profile]) -> None:
         self._keyring, self._profiles = keyring, profiles
         self.window = Window(first)
+        self.holds = Holds()
         self._direct = Geometry(self.window.aspect, sheets.is_portrait(self.window.aspect))
         self._geometry = self._direct
         self._tracks: dict[tuple[Geometry, Tempo], PilotTrack] = {}
@@ -62,6 +64,7 @@ class SpanReader:
 
     def feed(self, frame: Frame, time: float) -> None:
         self.window.add(frame, time)
+        self.holds.add(self.window)
         self._advance()
         self.window.forget_before(time - _KEPT_SECONDS)
 

@@ -6,12 +6,16 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from verifier_core._outcome.report import Part, Span, Status
+from verifier_core._outcome.report import Change, Part, Span, Status
 
-from .finding import Finding
+from .blocks import reframings
+from .finding import MOST_SLACK, Finding, Sighting
+from .holds import LONGEST_HOLD, HeldEnds, Holds
 from .profile import Heard
+from .reader import SpanReader
 
 _INSTANT = 1e-3  # timestamps are rounded to about this
+_TRIM = 0.05  # of a span
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,8 @@ class Timeline:
     spans: tuple[Span, ...]
     main: Finding | None
     """A validly signed span of the video that fills most of the time."""
+    changes: frozenset[Change] = frozenset()
+    """The likely causes of what does not verify, and what else was done to the running time."""
 
 
 def _video(finding: Finding) -> tuple[object, ...]:
@@ -79,7 +85,7 @@ def _matching_spans(
         ):
             status, differs = Status.ALTERED, (*differs, Part.SOUND)
         elif fault and status is Status.VERIFIED:
-            status = Status.DAMAGED
+            status = Status.CHANGED if fault is Heard.STRETCHED else Status.DAMAGED
         spans.append(Span(start, end, status, finding.statement.index, differs))
     return spans
 
@@ -88,12 +94,13 @@ def _unmatched_span(finding: Finding, duration: float, sound_fault: Heard | None
     if finding.signer is None:
         return Span(finding.start, finding.end, Status.OTHER_KEY)
     # Part of a span cannot be compared with the fingerprint of the whole.
-    differs: tuple[Part, ...] = ()
-    if finding.is_whole(duration):
-        comparison = finding.comparison
-        differs = () if comparison.unreadable else comparison.differs or (Part.PICTURE,)
-        differs += (Part.SOUND,) * (sound_fault is Heard.DIFFERENCE)
-    status = Status.ALTERED if differs else Status.DAMAGED
+    if not finding.is_whole(duration):
+        return Span(finding.start, finding.end, Status.DAMAGED, finding.statement.index)
+    comparison = finding.comparison
+    differs = comparison.differs or (Part.PICTURE,) * (not (finding.causes or comparison.unreadable))
+    differs += (Part.SOUND,) * (sound_fault is Heard.DIFFERENCE)
+    is_changed = bool(finding.causes - {Change.TRIMMED})
+    status = Status.ALTERED if differs else Status.CHANGED if is_changed else Status.DAMAGED
     return Span(finding.start, finding.end, status, finding.statement.index, differs)
 
 
@@ -143,27 +150,87 @@ def with_damage(spans: Sequence[Span], unreadable: Collection[float], duration: 
     return [*marked, Span(duration, duration, Status.DAMAGED)] if truncated else marked
 
 
+def _with_holds(matching: list[Span], held: HeldEnds[Finding], duration: float) -> list[Span]:
+    """A player, too, holds the first or last picture while signed sound plays."""
+    spans = list(matching)
+    for side, finding in enumerate((held.first, held.last)):
+        if finding is None:
+            continue
+        span = spans[-side]
+        since, until = (span.end, duration) if side else (0.0, span.start)
+        if until - since <= LONGEST_HOLD + max(finding.statement.overhangs[side], 0):
+            spans[-side] = replace(span, start=min(span.start, since), end=max(span.end, until))
+        else:
+            spans.insert(side * len(spans), Span(since, until, Status.CHANGED))
+    return spans
+
+
+def held_ends(findings: Sequence[Finding], holds: Holds, duration: float) -> HeldEnds[Finding]:
+    """Only the video's own ends count. Elsewhere, a still picture may be footage that was cut short."""
+    matching = sorted((each for each in findings if each.matches), key=lambda finding: finding.start)
+    if not matching:
+        return HeldEnds()
+    first, last = matching[0], matching[-1]
+    assert first.fits
+    assert last.fits
+    start = max(first.start - first.slack, first.fits[0]) + _INSTANT
+    end = min(last.end + last.slack, last.fits[1]) - _INSTANT
+    is_early = first.video_ends[0] and first.start > first.slack and holds.covers(0, start)
+    is_late = last.video_ends[1] and last.end < duration - last.slack and holds.covers(end, duration)
+    return HeldEnds(first if is_early else None, last if is_late else None)
+
+
+def _changes(
+    own: Sequence[Finding], held: HeldEnds[Finding], sound_faults: Mapping[Finding, Heard], duration: float
+) -> frozenset[Change]:
+    first, last = own[0], own[-1]
+    # What lies before the first span found, or after the last, is too short for the rest of the video.
+    is_trimmed = first.start < first.statement.index * first.seconds - _TRIM * first.seconds or (
+        first.start < -first.slack or last.end > duration + last.slack
+    )
+    is_trimmed |= not last.statement.last and duration - last.end < (1 - _TRIM) * last.seconds
+    faults = {sound_faults.get(each) for each in own}
+    found = {
+        Change.TRIMMED: is_trimmed or Heard.CUT_SHORT in faults,
+        Change.HELD_FRAME: bool(held.first or held.last),
+        Change.SPEED: Heard.STRETCHED in faults,
+    }
+    causes = (cause for each in own if each.is_whole(duration) for cause in each.causes)
+    return frozenset([*causes, *(change for change, is_there in found.items() if is_there)])
+
+
+def _changes_of_traces(traces: Sequence[Sighting], duration: float) -> frozenset[Change]:
+    """With no statement, only where the mark lies can say why."""
+    changes = {change for each in traces for change in reframings(each.geometry)}
+    if traces and all(
+        each.start < -MOST_SLACK or each.start + each.seconds > duration + MOST_SLACK for each in traces
+    ):
+        changes.add(Change.TRIMMED)
+    return frozenset(changes)
+
+
 def build(
-    findings: Sequence[Finding],
-    sightings: Collection[float],
+    reader: SpanReader,
     unreadable: Collection[float],
     duration: float,
     sound_faults: Mapping[Finding, Heard],
+    held: HeldEnds[Finding],
 ) -> Timeline:
     """The spans cover 0 to `duration` without gap or overlap."""
-    findings = sorted(findings, key=lambda finding: finding.start)
+    findings = sorted(reader.findings, key=lambda finding: finding.start)
     main = _main_finding(findings)
     matching = (
         _matching_spans([each for each in findings if each.matches], main, duration, sound_faults)
         if main
         else []
     )
+    matching = _with_holds(matching, held, duration)
     unmatched = [
         _unmatched_span(finding, duration, sound_faults.get(finding))
         for finding in findings
         if not finding.matches
     ]
-    seen, slack = sorted(sightings), max((finding.slack for finding in findings), default=0.0)
+    seen, slack = sorted(reader.sightings), max((finding.slack for finding in findings), default=0.0)
     spans: list[Span] = []
     reached = 0.0
     for span in [*matching, None]:
@@ -177,4 +244,9 @@ def build(
     if main:
         spans = _with_missing(spans, main.statement.seconds)
     spans = with_damage(spans, unreadable, duration)
-    return Timeline(tuple(replace(s, start=round(s.start, 3), end=round(s.end, 3)) for s in spans), main)
+    rounded = tuple(replace(span, start=round(span.start, 3), end=round(span.end, 3)) for span in spans)
+    own = [each for each in findings if main and each.signer and _video(each) == _video(main)]
+    changes = (
+        _changes(own, held, sound_faults, duration) if own else _changes_of_traces(reader.traces, duration)
+    )
+    return Timeline(rounded, main, changes)

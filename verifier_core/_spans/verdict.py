@@ -6,9 +6,20 @@ from itertools import pairwise
 
 from verifier_core._base.phrase import Phrase
 from verifier_core._outcome import wording
-from verifier_core._outcome.report import FaceStatus, Part, Reason, Report, SoundStatus, Span, Status, Verdict
+from verifier_core._outcome.report import (
+    Change,
+    FaceStatus,
+    Part,
+    Reason,
+    Report,
+    SoundStatus,
+    Span,
+    Status,
+    Verdict,
+)
 
 from .finding import Finding
+from .hearing import Hearsay, Item
 from .timeline import Timeline
 
 MODE = "bound"
@@ -19,6 +30,7 @@ _DIFFERENCES = {
     Part.SOUND: "some of the sound differs",
 }
 _FAULTS = {
+    Status.CHANGED: "some footage does not match",
     Status.UNSIGNED: "some footage carries no mark",
     Status.DAMAGED: "some footage is damaged or cut short",
     Status.MISSING: "signed footage was cut out",
@@ -62,6 +74,19 @@ UNDECODABLE_SOUND = Caveat(
     "the sound was not checked",
     "Check the sound with `phasesign verify`, in another browser, or in a copy with AAC sound.",
 )
+_SOUND_BEYOND = Caveat(
+    Phrase("sound-beyond", "Sound plays before the first picture or after the last, and was not checked."),
+    "some of the sound was not checked",
+)
+
+
+def sound_caveats(hearsay: Hearsay[Item], *, has_unsigned_track: bool) -> set[Caveat]:
+    found = {
+        UNDECODABLE_SOUND: hearsay.is_incomplete,
+        FURTHER_SOUND: has_unsigned_track,
+        _SOUND_BEYOND: hearsay.runs_beyond,
+    }
+    return {caveat for caveat, is_there in found.items() if is_there}
 
 
 def _is_whole(spans: Sequence[Span]) -> bool:
@@ -79,20 +104,34 @@ def all_altered(report: Report) -> Report:
     report = wording.refusal(
         report, Reason.SOUND_DIFFERS if parts == {Part.SOUND} else Reason.PICTURES_DIFFER
     )
+    reason = report.reason
     if Part.FACE in parts and Part.PICTURE not in parts:
-        report = replace(report, reason="A face differs from the one that was signed.")
+        reason = "A face differs from the one that was signed."
     if Part.SOUND in parts and len(parts) > 1:
-        report = replace(report, reason=f"{report.reason} The sound differs too.")
-    return report
+        reason = f"{reason} The sound differs too."
+    return replace(report, reason=f"{wording.NOT_WHAT_WAS_SIGNED} {reason}")
+
+
+def _with_likely_causes(report: Report) -> Report:
+    if not report.changes:
+        return report
+    is_accused = any(span.status is Status.ALTERED for span in report.spans)
+    opening = "Besides that, it seems that" if is_accused else "The likely cause is that"
+    return replace(report, reason=f"{report.reason} {opening} {wording.change_words(report.changes)}.")
 
 
 def _not_verified(report: Report, findings: Sequence[Finding], main: Finding | None) -> Report:
     statuses = {span.status for span in report.spans}
-    if main and main.signer and Status.ALTERED in statuses:
-        return replace(all_altered(report), key_id=main.signer.key_id, key_name=main.signer.name)
     if not main and findings:
         return wording.other_key(report, findings[0].statement.key_id)
-    return wording.refusal(report, Reason.TOO_DAMAGED if Status.DAMAGED in statuses else Reason.NO_MARK)
+    if main and main.signer and statuses & {Status.ALTERED, Status.CHANGED}:
+        report = replace(report, key_id=main.signer.key_id, key_name=main.signer.name)
+        report = (
+            all_altered(report) if Status.ALTERED in statuses else wording.refusal(report, Reason.CHANGED)
+        )
+    else:
+        report = wording.refusal(report, Reason.TOO_DAMAGED if Status.DAMAGED in statuses else Reason.NO_MARK)
+    return _with_likely_causes(report)
 
 
 def partly_verified(report: Report, caveats: Sequence[Caveat]) -> Report:
@@ -115,14 +154,16 @@ def partly_verified(report: Report, caveats: Sequence[Caveat]) -> Report:
 def verified(report: Report, excerpt: tuple[float, float, float | None] | None) -> Report:
     """An excerpt is the first and last second that it shows, and the signed length if that is known."""
     report = replace(report, verdict=Verdict.VERIFIED, advice="", excerpt=bool(excerpt))
+    held = " Its first or last picture is held for a moment." * (Change.HELD_FRAME in report.changes)
     if excerpt is None:
-        return replace(report, reason_code=Reason.COMPLETE, reason="The whole video shows what was signed.")
+        reason = f"The whole video shows what was signed.{held}"
+        return replace(report, reason_code=Reason.COMPLETE, reason=reason)
     whole = f"video of {excerpt[2]:.1f} seconds" if excerpt[2] else "stream"
     return replace(
         report,
         reason_code=Reason.EXCERPT,
         reason=f"This is an excerpt: it shows seconds {excerpt[0]:.1f} to {excerpt[1]:.1f} "
-        f"of a signed {whole}, and the rest is not here.",
+        f"of a signed {whole}, and the rest is not here.{held}",
     )
 
 
@@ -176,7 +217,8 @@ def conclude(
     caveats: Sequence[Caveat],
 ) -> Report:
     spans, main = timeline.spans, timeline.main
-    report = replace(wording.blank(MODE, duration), spans=spans, sound=sound)
+    changes = tuple(change for change in Change if change in timeline.changes)
+    report = replace(wording.blank(MODE, duration), spans=spans, sound=sound, changes=changes)
     if findings:
         shown = main or findings[0]
         report = replace(report, alignment=shown.geometry.alignment(), format=shown.profile.number)
@@ -187,5 +229,5 @@ def conclude(
         return _not_verified(report, findings, main)
     report = _with_signer(report, main, own)
     if caveats or sound is SoundStatus.DIFFERS or not _is_whole(spans):
-        return with_sound_words(partly_verified(report, caveats))
+        return with_sound_words(_with_likely_causes(partly_verified(report, caveats)))
     return with_sound_words(verified(report, _excerpt(report, own)))

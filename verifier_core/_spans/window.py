@@ -1,5 +1,6 @@
 """The last few seconds of video, shrunk to cell means. A reader remembers no other pictures."""
 
+import copy
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 
@@ -10,6 +11,8 @@ from verifier_core._base.errors import LimitError
 from verifier_core._base.phrase import Phrase
 from verifier_core._input.frame import Frame
 from verifier_core._input.levels import cell_shape, chroma_cells, luma_cells
+from verifier_core._signal.geometry import Geometry, cell_centres
+from verifier_core._signal.resample import resize
 
 from .sheets import Sheets
 
@@ -84,6 +87,27 @@ class Window:
         pairs = fine[::2] + fine[1::2]
         coarse: Integers = (pairs[:, ::2] + pairs[:, 1::2]) >> 2
         return coarse
+
+    def filled(self, geometry: Geometry, start: float, end: float, colour: tuple[int, int, int]) -> "Window":
+        """This stretch in the signed picture's frame. What is hidden has `colour`, as Y, Cb and Cr."""
+        thumbnails, edges = self._covering(start, end)
+        scale, shift = (geometry.scale_y, geometry.scale_x), (geometry.shift_y, geometry.shift_x)
+        whole = copy.copy(self)
+        whole.aspect = self.aspect * geometry.scale_x / geometry.scale_y
+        whole._shapes, planes = {}, []
+        for plane, level in zip(("luma", "fine", "cb", "cr"), (colour[0], *colour), strict=True):
+            rows, columns = sorted(self._shapes[plane], reverse=geometry.transposed)
+            shape = whole._shapes[plane] = (rows, columns)
+            down, across = (
+                np.clip((0.5 - np.abs(cell_centres(size) * times + by)) * size / times + 0.5, 0, 1)
+                for size, times, by in zip(shape, scale, shift, strict=True)
+            )
+            shown, fill = np.outer(down, across).astype(np.float32), level * _STEPS_PER_LEVEL
+            resized = (resize(getattr(each, plane), shape, scale, shift) for each in thumbnails)
+            planes.append([((each - fill) * shown + fill).astype(np.int16) for each in resized])
+        whole._thumbnails = [_Thumbnail(*each) for each in zip(*planes, strict=True)]
+        whole._times, whole.end = edges[:-1].tolist(), float(edges[-1])
+        return whole
 
     def forget_before(self, time: float) -> None:
         count = max(0, bisect_right(self._times, time) - 1)

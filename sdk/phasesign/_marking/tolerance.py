@@ -9,8 +9,6 @@ from dataclasses import replace
 import numpy as np
 
 from verifier_core._toolkit import (
-    QUARTERS,
-    REACH_SECONDS,
     STEPS,
     UNREST_LIMITS,
     FacePiece,
@@ -20,7 +18,9 @@ from verifier_core._toolkit import (
     SpanPictures,
     Statement,
     Window,
+    bars,
     faces,
+    outline,
 )
 
 MOST_WIDENINGS = 3
@@ -52,14 +52,8 @@ def _picture_steps(pictures: SpanPictures, clipped: SpanPictures, jitter: float)
 
 
 def _unrest(pictures: SpanPictures) -> tuple[int, ...]:
-    cuts, edges, unrest = pictures.quarter_edges(0.0), pictures.edges, pictures.unrest()
-    limits = []
-    for quarter in range(QUARTERS):
-        near = (edges[1:] >= cuts[quarter] - REACH_SECONDS) & (
-            edges[:-1] <= cuts[quarter + 1] + REACH_SECONDS
-        )
-        limits.append(_index_above(UNREST_LIMITS, unrest[quarter, near].max() * _UNREST_GAIN + _UNREST_NOISE))
-    return tuple(limits)
+    limits = pictures.largest_unrest() * _UNREST_GAIN + _UNREST_NOISE
+    return tuple(_index_above(UNREST_LIMITS, limit) for limit in limits)
 
 
 def _face_step(piece: FacePiece, changes: list[Real], aspect: float) -> int:
@@ -82,7 +76,13 @@ def with_tolerances(
         changes = [each.features() - face.features() for each in (late, dimmed)]
         pieces.append(replace(piece, step=_face_step(piece, changes, window.aspect)))
     return replace(
-        draft, layout_step=layout, motion_step=motion, unrest=_unrest(pictures), faces=tuple(pieces)
+        draft,
+        layout_step=layout,
+        motion_step=motion,
+        unrest=_unrest(pictures),
+        outline=outline.measure(pictures),
+        bars=bars.find(window, pictures.start, pictures.start + pictures.seconds),
+        faces=tuple(pieces),
     )
 
 

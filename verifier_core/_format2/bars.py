@@ -1,0 +1,91 @@
+"""Flat bars round the signed picture. A statement says where they are, so that a copy may crop them off."""
+
+import numpy as np
+
+from verifier_core._base.arrays import Real
+from verifier_core._signal.geometry import Geometry
+from verifier_core._spans.blocks import COLOUR_BLEED, is_flat_around
+from verifier_core._spans.features import REACH_SECONDS
+from verifier_core._spans.window import Window
+
+from .statement import Bars
+
+_PARTS, _WIDEST = 256, 127  # a bar's width is counted in these parts of the picture
+_GREY = 128
+_NARROWEST = 3
+_RIM = 0.012  # of the picture beside a bar, which a crop may take with it
+_FLAT_LEVELS, _EDGE_LEVELS, _BLACK = 4.0, 8.0, 24.0
+_EDGE_CELLS, _LEAST_EDGE_SHARE = 3, 0.3
+_FLAT_CHROMA_LEVELS = 3.0
+_MOMENTS = 8
+
+
+def _width(lowest: Real, highest: Real, level: float) -> int:
+    """Of a bar along the first axis, from each cell's extremes over time."""
+    distances = np.maximum(highest - level, level - lowest)
+    cells = int(np.append(distances.max(axis=1) > _FLAT_LEVELS, True).argmax())
+    # Part of a blank wall or page is no bar: the picture must visibly begin where a bar ends.
+    edge = distances[cells : cells + _EDGE_CELLS].max(axis=0, initial=0)
+    width = min(cells * _PARTS // len(distances), _WIDEST)
+    is_bar = level < _BLACK or (edge > _EDGE_LEVELS).mean() > _LEAST_EDGE_SHARE
+    return width if is_bar and width >= _NARROWEST else 0
+
+
+def find(window: Window, start: float, end: float) -> Bars | None:
+    """For the signer. All the bars have the colour of one corner, in every frame."""
+    lumas = window.lumas(start, end)
+    lowest, highest = lumas.min(axis=0), lumas.max(axis=0)
+    for corner in (0, -1):
+        level = float(np.median(lumas[:, corner, corner]))
+        sides = (np.transpose, np.asarray, lambda plane: plane.T[::-1], np.flipud)
+        widths = [_width(side(lowest), side(highest), level) for side in sides]
+        if any(widths) and (colour := _colour(window, start, end, widths)):
+            left, top, right, bottom = widths
+            return Bars(left, top, right, bottom, int(np.clip(round(level), 0, 255)), *colour)
+    return None
+
+
+def _colour(window: Window, start: float, end: float, widths: list[int]) -> tuple[int, int] | None:
+    """None if the bars are flat in brightness alone."""
+    left, top, right, bottom = np.array(widths) / _PARTS
+    cuts, colour = np.linspace(start, end, _MOMENTS + 1), []
+    for plane in ("cb", "cr"):
+        means = np.stack([window.mean(plane, *cuts[at : at + 2]) for at in range(_MOMENTS)])
+        rows, columns = means.shape[1:]
+        # The outermost cells always count. Further in, the picture's colour bleeds into a bar.
+        y, x = ((np.arange(size) + 1) / size + 0.015 * (np.arange(size) > 0) for size in (rows, columns))
+        inside = ((y <= top) | (y[::-1] <= bottom))[:, None] | (x <= left) | (x[::-1] <= right)
+        if not inside.any():
+            return None
+        level = float(np.median(means[:, inside]))
+        if np.abs(means[:, inside] - level).max() > _FLAT_CHROMA_LEVELS:
+            return None
+        colour.append(int(np.clip(round(level) + _GREY, 0, 255)))
+    return colour[0], colour[1]
+
+
+def _hides_only_bars(bars: Bars, geometry: Geometry) -> bool:
+    scales = np.array([geometry.scale_x, geometry.scale_y])
+    shifts = np.array([geometry.shift_x, geometry.shift_y])
+    if geometry.angle or geometry.scale_x < 0:
+        return False
+    hidden = np.concatenate([0.5 - (0.5 + shifts) / scales, 0.5 - (0.5 - shifts) / scales])
+    widths = np.array([bars.left, bars.top, bars.right, bars.bottom]) / _PARTS
+    return bool((hidden <= widths + _RIM).all() and ((hidden > _RIM / 2) & (widths > 0)).any())
+
+
+def restored(
+    bars: Bars | None, window: Window, geometry: Geometry, start: float, end: float
+) -> tuple[Window, Geometry]:
+    """The copy with its bars put back, if a crop took nothing else. Otherwise the copy as it is."""
+    if not (bars and _hides_only_bars(bars, geometry)):
+        return window, geometry
+    around = (start - REACH_SECONDS, end + REACH_SECONDS)
+    colours = (window.mean(plane, start, end)[None] for plane in ("cb", "cr"))
+    if not (
+        is_flat_around(window.lumas(*around), geometry).all()
+        and all(is_flat_around(plane, geometry, COLOUR_BLEED).all() for plane in colours)
+    ):
+        return window, geometry
+    whole = window.filled(geometry, *around, (bars.luma, bars.cb - _GREY, bars.cr - _GREY))
+    return whole, Geometry(whole.aspect, geometry.transposed)
