@@ -5,10 +5,27 @@ import time
 from contextlib import contextmanager, suppress
 
 import psutil
+from filelock import FileLock
+
+from phasesign._storage.catalog import LOCK, prepare_catalog
+from phasesign._storage.download import bunny
+from tests.support.media import FAST, ffmpeg
 
 PHASESIGN = [sys.executable, "-c", "from phasesign._cli.main import main; raise SystemExit(main())"]
-QUICK = ["--preset", "veryfast", "--survive", "none"]
+QUICK = ["--preset", "veryfast", "--survive", "none", "--psnr", "35"]
 PATIENCE_SECONDS = 240
+
+
+def tiny_video(made_once):
+    """About the least that can be signed, for tests whose subject is not the mark."""
+    options = ("-t", 1.2, "-vf", "scale=320:180", "-ac", 1, *FAST, "-crf", 18)
+    return made_once("tiny-job.mp4", lambda path: ffmpeg("-i", bunny(), *options, path))
+
+
+def held(catalog):
+    """While this lock is held, no job that writes to the catalog can finish."""
+    prepare_catalog(catalog)
+    return FileLock(catalog / LOCK)
 
 
 def wait_until(condition):

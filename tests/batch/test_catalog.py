@@ -1,48 +1,32 @@
 """A batch leaves no video without its reference. A stand-in for `sign` keeps these tests quick."""
 
-import itertools
 import shutil
-from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
-from phasesign._batch import job as job_module
 from phasesign._batch import sign_folder
-from phasesign._storage.catalog import add_reference, run_search
+from phasesign._storage.catalog import run_search
 from tests.storage.support import clues, renumbered, talker_reference
 from verifier_core._toolkit import catalog as layout
 
 
 @pytest.fixture
-def batch(source, output, key_path, monkeypatch, made_once, key):
-    serial, reference = itertools.count(), talker_reference(made_once, key)
+def batch(stand_in, source, output, key_path, made_once, key):
+    stand_in.reference = lambda number: renumbered(talker_reference(made_once, key), number, key)
 
-    def sign(_video, target, *, key, catalog, **_options):
-        number = next(serial)
-        target.write_text(str(number))
-        Path(f"{target}.phasesign.json").write_text(f"manifest {number}")
-        path = catalog and add_reference(catalog, renumbered(reference, number, key))
-        return SimpleNamespace(key_id="", psnr_target=44.0, warnings=(), reference_path=path)
-
-    def run(catalog, before_jobs=lambda: None, message="Desk"):
-        def run_jobs(jobs):
-            before_jobs()
-            yield from map(job_module.run_job, jobs)
-
-        options, here = {"message": message}, SimpleNamespace(run=run_jobs)
+    def run(catalog, message="Desk"):
         (result,) = sign_folder(
-            source, output, key_path=key_path, options=options, catalog=catalog, workers=here
+            source, output, key_path=key_path, options={"message": message}, catalog=catalog
         )
         return result.status
 
-    monkeypatch.setattr(job_module, "sign", sign)
-    (source / "a.mp4").write_text("a")
     return run
 
 
 def is_listed(output, catalog):
-    return bool(run_search(catalog, layout.search([], clues(int((output / "a.mp4").read_text())))))
+    return bool(
+        run_search(catalog, layout.search([], clues(int((output / "a.mp4").read_text().split()[-1]))))
+    )
 
 
 @pytest.mark.parametrize("lost", [".", "references", "handles"])
@@ -70,6 +54,7 @@ def test_an_output_without_a_reference_is_signed_again(batch, output, tmp_path):
     assert (batch(tmp_path / "new", message="Other"), is_listed(output, tmp_path / "new")) == ("signed", True)
 
 
-def test_a_worker_that_cannot_see_the_catalog_makes_none_of_its_own(batch, tmp_path):
-    assert batch(tmp_path / "catalog", lambda: shutil.rmtree(tmp_path / "catalog")) == "failed"
+def test_a_worker_that_cannot_see_the_catalog_makes_none_of_its_own(batch, stand_in, tmp_path):
+    stand_in.before_jobs = lambda: shutil.rmtree(tmp_path / "catalog")
+    assert batch(tmp_path / "catalog") == "failed"
     assert not (tmp_path / "catalog").exists()

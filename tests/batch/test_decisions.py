@@ -4,12 +4,13 @@ import itertools
 import os
 import shutil
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
 from phasesign._batch import job as job_module
 from phasesign._batch import sign_folder
+from phasesign._storage import ledger
+from phasesign._storage.files import file_sha256
 from tests.batch.support import tree, with_manifests
 from verifier_core import UsageError
 
@@ -17,23 +18,17 @@ FROZEN = Path(__file__).parents[1] / "release/frozen"
 
 
 @pytest.fixture
-def batch(source, output, key_path, monkeypatch):
-    serial = itertools.count()
-
-    def sign(video, target, *, key, **_options):
-        target.write_text(f"{video.read_text()} signed {next(serial)}")
-        Path(f"{target}.phasesign.json").write_text(f"manifest {next(serial)}")
-        return SimpleNamespace(key_id=key.public_key.key_id, psnr_target=44.0, warnings=())
-
-    def run(output=output, key_path=key_path, force=False, **options):
-        here = SimpleNamespace(run=lambda jobs: (job_module.run_job(job) for job in jobs))
-        options = {"message": "Desk"} | options
-        results = sign_folder(source, output, key_path=key_path, options=options, force=force, workers=here)
+def batch(stand_in, source, output, key_path):
+    def run(output=output, key_path=key_path, force=False, upgrade=False, record=None, **options):
+        options, choices = (
+            {"message": "Desk"} | options,
+            {"force": force, "upgrade": upgrade, "record": record},
+        )
+        results = sign_folder(source, output, key_path=key_path, options=options, **choices)
         run.reasons = {str(result.source): result.reason for result in results}
+        run.warnings = [warning for result in results for warning in result.warnings]
         return {str(result.source): result.status for result in results}
 
-    monkeypatch.setattr(job_module, "sign", sign)
-    (source / "a.mp4").write_text("a")
     return run
 
 
@@ -155,6 +150,37 @@ def test_folders_that_make_no_sense_are_refused(batch, source):
     source.rmdir()
     with pytest.raises(UsageError, match="not a folder"):
         batch()
+
+
+def test_the_record_gets_each_signing_once_even_if_it_was_missed(batch, source, output, tmp_path):
+    record = tmp_path / "record.jsonl"
+    assert [batch(), batch(record=record), batch(record=record)] == [{"a.mp4": "signed"}] + [
+        {"a.mp4": "unchanged"}
+    ] * 2
+    batch(record=record, message="Other")
+    first, second = ledger.read(record)
+    assert (first.message, second.message, second.file) == ("Desk", "Other", "a.mp4")
+    assert (second.input_sha256, second.output_sha256) == (
+        file_sha256(source / "a.mp4"),
+        file_sha256(output / "a.mp4"),
+    )
+    assert first.time <= second.time
+
+
+def test_format_1_stays_with_a_warning_until_an_upgrade_is_asked_for(batch, source, output, tmp_path):
+    shutil.copy(FROZEN / "batch/in/clip.mp4", source)
+    shutil.copytree(FROZEN / "batch/out", output)
+    (source / "a.mp4").unlink()
+    same = {"message": "Frozen batch", "description": "Written by the first release.", "mode": "bound"}
+    same |= {"key_path": FROZEN / "keys/v1-plain.json", "record": tmp_path / "record.jsonl"}
+    assert (batch(**same), ["--upgrade" in warning for warning in batch.warnings]) == (
+        {"clip.mp4": "unchanged"},
+        [True],
+    )
+    (entry,) = ledger.read(same["record"])
+    assert (entry.time, entry.output_sha256) == (None, file_sha256(output / "clip.mp4"))
+    assert batch(**same, upgrade=True) == {"clip.mp4": "signed"}
+    assert (batch(**same, upgrade=True), batch.warnings) == ({"clip.mp4": "unchanged"}, [])
 
 
 def test_the_frozen_record_is_still_honoured_and_a_newer_one_is_not_touched(batch, output):

@@ -10,14 +10,40 @@ import pytest
 import phasesign
 from phasesign._batch import LocalWorkers, sign_folder
 from phasesign._cli.main import main
-from tests.batch.support import PHASESIGN, QUICK, in_mid_job, running, tree, wait_until, with_manifests
+from tests.batch.support import (
+    PHASESIGN,
+    QUICK,
+    held,
+    in_mid_job,
+    running,
+    tiny_video,
+    tree,
+    wait_until,
+    with_manifests,
+)
 
 
 @pytest.fixture
-def arguments(source, output, key_path, short_video):
-    shutil.copy(short_video, source / "a.mp4")
-    options = ["--key", key_path, "--message", "Desk", *QUICK, "--jobs", "1"]
+def arguments(source, output, key_path, made_once, tmp_path):
+    shutil.copy(tiny_video(made_once), source / "a.mp4")
+    options = [
+        "--key",
+        key_path,
+        "--message",
+        "Desk",
+        *QUICK,
+        "--jobs",
+        "1",
+        "--catalog",
+        tmp_path / "catalog",
+    ]
     return list(map(str, ["batch", source, "-o", output, *options]))
+
+
+@pytest.fixture
+def hold(tmp_path):
+    with held(tmp_path / "catalog") as lock:
+        yield lock
 
 
 def start(arguments):
@@ -28,10 +54,11 @@ def busy_worker(batch, output):
     return wait_until(lambda: in_mid_job(psutil.Process(batch.pid).children(), output))
 
 
-def test_neither_a_bad_file_nor_a_crash_stops_the_rest(arguments, source, output, key, capsys):
+def test_neither_a_bad_file_nor_a_crash_stops_the_rest(hold, arguments, source, output, key, capsys):
     (source / "b\x1b.mp4").write_text("not a video")
     with start([*arguments, "--json"]) as batch:
         busy_worker(batch, output).kill()
+        hold.release()
         report, progress = batch.communicate()
     assert batch.returncode == 1
     good, bad = json.loads(report)["files"]
@@ -47,7 +74,7 @@ def test_neither_a_bad_file_nor_a_crash_stops_the_rest(arguments, source, output
     assert capsys.readouterr().out == "unchanged  a.mp4\n0 signed, 1 unchanged, 0 ignored, 0 failed\n"
 
 
-def test_a_file_that_keeps_crashing_its_worker_fails(arguments, output):
+def test_a_file_that_keeps_crashing_its_worker_fails(hold, arguments, output):
     with start(arguments) as batch:
         for _ in range(2):
             worker = busy_worker(batch, output)
@@ -58,7 +85,7 @@ def test_a_file_that_keeps_crashing_its_worker_fails(arguments, output):
     assert "died twice" in report
 
 
-def test_ctrl_c_leaves_nothing_behind(arguments, output):
+def test_ctrl_c_leaves_nothing_behind(hold, arguments, output):
     with start(arguments) as batch:
         worker = busy_worker(batch, output)
         os.killpg(batch.pid, signal.SIGINT)
@@ -66,7 +93,9 @@ def test_ctrl_c_leaves_nothing_behind(arguments, output):
     assert (batch.returncode, worker.is_running(), tree(output)) == (130, False, [])
 
 
-def test_workers_die_with_a_killed_batch_and_the_next_run_clears_up(arguments, source, output, key, tmp_path):
+def test_workers_die_with_a_killed_batch_and_the_next_run_clears_up(
+    hold, arguments, source, output, key, tmp_path
+):
     with start(arguments) as batch:
         busy_worker(batch, output)
         batch.kill()
@@ -78,7 +107,7 @@ def test_workers_die_with_a_killed_batch_and_the_next_run_clears_up(arguments, s
         source,
         output,
         key_path=tmp_path / "sealed.key",
-        options={"message": "Desk", "preset": "veryfast", "survive": []},
+        options={"message": "Desk", "preset": "veryfast", "survive": [], "psnr": 35},
         workers=LocalWorkers(passphrase="typed at a prompt"),
     )
     assert (result.status, tree(output)) == ("signed", with_manifests("a.mp4"))

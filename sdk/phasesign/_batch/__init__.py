@@ -4,5 +4,16 @@ from .cluster import Cluster
 from .folder import sign_folder
 from .job import FileResult, Outcome
 from .local import LocalWorkers
+from .messages import SheetError
+from .sheet import Sheet, read_sheet
 
-__all__ = ["Cluster", "FileResult", "LocalWorkers", "Outcome", "sign_folder"]
+__all__ = [
+    "Cluster",
+    "FileResult",
+    "LocalWorkers",
+    "Outcome",
+    "Sheet",
+    "SheetError",
+    "read_sheet",
+    "sign_folder",
+]

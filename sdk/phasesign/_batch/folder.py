@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from phasesign._storage import ledger
 from phasesign._storage.catalog import prepare_catalog
 from phasesign._storage.files import StrPath, write_error
 from verifier_core import UsageError
@@ -12,8 +14,10 @@ from verifier_core import UsageError
 from .cluster import Cluster
 from .job import FileResult, Outcome, Settings
 from .local import LocalWorkers
+from .messages import assign
 from .plan import plan
 from .record import STATE_FOLDER
+from .sheet import Sheet
 
 
 def sign_folder(
@@ -23,13 +27,18 @@ def sign_folder(
     key_path: StrPath,
     options: Mapping[str, Any],
     catalog: StrPath | None = None,
+    record: StrPath | None = None,
+    sheet: Sheet | None = None,
     force: bool = False,
+    upgrade: bool = False,
     workers: LocalWorkers | Cluster | None = None,
     progress: Callable[[FileResult, int], None] | None = None,
+    warn: Callable[[str], None] = lambda _warning: None,
 ) -> list[FileResult]:
     """Sign every video under `source` into the same place under `output`.
 
-    `options` are keyword arguments for `sign`. `progress` gets each result as it is known, and the total.
+    `options` are keyword arguments for `sign`, and `sheet` gives files their own texts.
+    `progress` gets each result as it is known, and the total.
     """
     settings = Settings(
         Path(source).absolute(),
@@ -38,13 +47,26 @@ def sign_folder(
         dict(options),
         force,
         None if catalog is None else Path(catalog).absolute(),
+        None if record is None else Path(record).absolute(),
+        upgrade,
     )
     _prepare_folders(settings.source_folder, settings.output_folder)
     if settings.catalog:
         prepare_catalog(settings.catalog)
+    if settings.ledger:
+        ledger.prepare(settings.ledger)
     jobs, settled = plan(settings)
     if not jobs and all(result.status is Outcome.IGNORED for result in settled):
         raise UsageError(f"There is no video in {source}.", "Check the folder.")
+    if sheet:
+        refused = [result.source for result in settled if result.status is Outcome.FAILED]
+        videos = [job.source for job in jobs] + [
+            path for path in refused if not (settings.source_folder / path).is_dir()
+        ]
+        texts, warnings = assign(sheet, Path(source), videos, options)
+        jobs = [replace(job, texts=texts.get(job.source, {})) for job in jobs]
+        for warning in warnings:
+            warn(warning)
     results = []
 
     def note(result: FileResult) -> None:
@@ -57,6 +79,8 @@ def sign_folder(
     with closing((workers or LocalWorkers()).run(jobs)) as finished:
         for result in finished:
             note(result)
+    if settings.ledger:
+        ledger.append_missing(settings.ledger, [result.entry for result in results if result.entry])
     return sorted(results, key=lambda result: result.source)
 
 

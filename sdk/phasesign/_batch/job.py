@@ -9,7 +9,7 @@ import logging
 import threading
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from phasesign._base.errors import OutputError, SetupError
 from phasesign._keys import SigningKey
 from phasesign._keys.public import read_key_file
 from phasesign._signing.sign import sign
+from phasesign._storage import ledger
 from phasesign._storage.catalog import add_reference, has_reference
 from phasesign._storage.files import (
     atomic_output,
@@ -32,10 +33,11 @@ from phasesign._storage.files import (
 from phasesign._verifying.verify import manifest_path_for
 from verifier_core import PhasesignError, PublicKey, VideoError
 
-from .record import Record, record_path
+from .record import STATE_FOLDER, Record, record_path
 
 _log = logging.getLogger(__name__)
 _unlocking = threading.Lock()
+_FORMAT_1 = "It is in format 1, which binds neither sound nor faces. Use --upgrade to sign it again."
 
 
 class Outcome(StrEnum):
@@ -57,10 +59,12 @@ class FileResult:
     key_id: str | None = None
     psnr_target: float | None = None
     warnings: tuple[str, ...] = ()
+    entry: ledger.Entry | None = None
+    """Of an unchanged file, for a `--record` that may lack it."""
 
     def to_dict(self) -> dict[str, Any]:
         paths = {"source": self.source.as_posix(), "output": self.output and self.output.as_posix()}
-        return asdict(self) | paths
+        return {name: value for name, value in asdict(self).items() if name != "entry"} | paths
 
 
 @dataclass(frozen=True)
@@ -75,6 +79,9 @@ class Settings:
     force: bool
     catalog: Path | None = None
     """No part of the recipe: it changes no video, and may be moved."""
+    ledger: Path | None = None
+    """The file of `--record`."""
+    upgrade: bool = False
 
 
 @dataclass(frozen=True)
@@ -82,6 +89,12 @@ class Job:
     settings: Settings
     source: Path
     output: Path
+    texts: Mapping[str, str] = field(default_factory=dict)
+    """Its own message and description, if it has any."""
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {**self.settings.options, **self.texts}
 
     @property
     def target(self) -> Path:
@@ -107,16 +120,7 @@ class Job:
 def run_job(job: Job, passphrase: str | None = None) -> FileResult:
     try:
         key = _load_key(job.settings.key_path, passphrase)
-        if not job.record_path.parent.is_dir():
-            raise SetupError(
-                f"This worker cannot see {job.settings.output_folder}.",
-                "Mount both folders at the same paths on every worker.",
-            )
-        if job.settings.catalog and not job.settings.catalog.is_dir():
-            raise SetupError(
-                f"This worker cannot see {job.settings.catalog}.",
-                "Mount the catalog at the same path on every worker.",
-            )
+        _check_mounts(job.settings)
         with job.lock(wait=True):
             _remove_leftovers(job)
             return _bring_up_to_date(job, key)
@@ -125,6 +129,16 @@ def run_job(job: Job, passphrase: str | None = None) -> FileResult:
     except Exception as error:
         _log.debug("Signing %r failed", job.source, exc_info=True)
         return job.failed(f"Unexpected {error!r}. Sign this file alone with --verbose and report it.")
+
+
+def _check_mounts(settings: Settings) -> None:
+    """A worker that made these for itself would write where nobody looks."""
+    for path in (settings.output_folder / STATE_FOLDER, settings.catalog, settings.ledger):
+        if path and not path.exists():
+            raise SetupError(
+                f"This worker cannot see {path}.",
+                "Mount both folders, the catalog and the record at the same paths on every worker.",
+            )
 
 
 def clean_up_after(job: Job) -> None:
@@ -153,13 +167,22 @@ def _unlocked(path: Path, passphrase: str | None, _contents: bytes) -> SigningKe
 def _bring_up_to_date(job: Job, key: SigningKey) -> FileResult:
     source, video = job.settings.source_folder / job.source, job.target
     manifest = manifest_path_for(video)
-    recipe = _recipe(source, key.public_key, job.settings.options)
+    recipe = _recipe(source, key.public_key, job.options)
     record = Record.load(job.record_path)
     present = {path: file_sha256(path) for path in (video, manifest) if path.is_file()}
     if record and record.recipe == recipe:
         finished = {video: record.video_sha256, manifest: record.manifest_sha256}
-        if present == finished and _ensure_reference(job, record):
-            return FileResult(job.source, Outcome.UNCHANGED, job.output, key_id=key.public_key.key_id)
+        is_format_1 = record.time is None and job.options.get("mode", "bound") == "bound"
+        is_outdated = is_format_1 and job.settings.upgrade
+        if present == finished and not is_outdated and _ensure_reference(job, record):
+            return FileResult(
+                job.source,
+                Outcome.UNCHANGED,
+                job.output,
+                key_id=key.public_key.key_id,
+                warnings=(_FORMAT_1,) if is_format_1 else (),
+                entry=_entry(job, record) if job.settings.ledger else None,
+            )
     for path, sha256 in present.items():
         if not job.settings.force and not (record and record.accounts_for(sha256)):
             raise OutputError(
@@ -171,15 +194,17 @@ def _bring_up_to_date(job: Job, key: SigningKey) -> FileResult:
     for path, force in may_replace.items():
         check_output(path, force=force)
     with staging_folder(video) as staging:
-        signed = sign(
-            source, staging / video.name, key=key, catalog=job.settings.catalog, **job.settings.options
-        )
+        signed = sign(source, staging / video.name, key=key, catalog=job.settings.catalog, **job.options)
         hashes = file_sha256(staging / video.name), file_sha256(staging / manifest.name)
         ours = tuple(sha256 for sha256 in present.values() if record and record.accounts_for(sha256))
         kept = _keep_reference(job, signed.reference_path if job.settings.catalog else None)
-        Record(recipe, *hashes, replaces=ours, reference_sha256=kept).save(job.record_path)
+        record = Record(recipe, *hashes, replaces=ours, reference_sha256=kept, time=ledger.now())
+        record.save(job.record_path)
         for path, force in may_replace.items():
             publish(staging / path.name, path, force=force)
+    if job.settings.ledger:
+        # After a kill just here, the next run finds the file unchanged, and the batch adds its entry.
+        ledger.append(job.settings.ledger, _entry(job, record))
     return FileResult(
         job.source,
         Outcome.SIGNED,
@@ -188,6 +213,16 @@ def _bring_up_to_date(job: Job, key: SigningKey) -> FileResult:
         psnr_target=signed.psnr_target,
         warnings=signed.warnings,
     )
+
+
+def _entry(job: Job, record: Record) -> ledger.Entry:
+    entry = ledger.Entry.of_signing(
+        manifest_path_for(job.target).read_text("ascii"),
+        file=job.source.as_posix(),
+        input_sha256=str(record.recipe["source_sha256"]),
+        reference_sha256=record.reference_sha256,
+    )
+    return replace(entry, time=record.time)
 
 
 def _ensure_reference(job: Job, record: Record) -> bool:

@@ -27,6 +27,8 @@ class Record:
     """The hashes of the files that stood under those names before."""
     reference_sha256: str | None = None
     """If the video was signed with a catalog."""
+    time: str | None = None
+    """Of the signing. None if the first release wrote this, whose mode `bound` was format 1."""
 
     def accounts_for(self, sha256: str) -> bool:
         return sha256 in (self.video_sha256, self.manifest_sha256, *self.replaces)
@@ -44,6 +46,7 @@ class Record:
                 fields["manifest_sha256"],
                 tuple(fields["replaces"]),
                 fields.get("reference_sha256"),
+                fields.get("time"),
             )
         return None
 

@@ -9,7 +9,16 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from phasesign._batch import Cluster, FileResult, LocalWorkers, Outcome, sign_folder
+from phasesign._batch import (
+    Cluster,
+    FileResult,
+    LocalWorkers,
+    Outcome,
+    Sheet,
+    SheetError,
+    read_sheet,
+    sign_folder,
+)
 from verifier_core import UsageError, displayable
 
 from ._passphrase import unlock_with_passphrase
@@ -21,7 +30,19 @@ EXIT_SOME_FAILED = 1
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("source", metavar="DIR", type=Path, help="the folder of videos")
     parser.add_argument("-o", "--output", metavar="DIR", type=Path, required=True, help="the folder to fill")
-    add_signing_arguments(parser)
+    add_signing_arguments(parser, message_required=False)
+    parser.add_argument(
+        "--messages",
+        metavar="FILE.csv",
+        type=Path,
+        help="each file's own texts, in the columns file, message and description",
+    )
+    parser.add_argument(
+        "--messages-encoding",
+        metavar="NAME",
+        help="that file's code page, such as cp1250, if it is not Unicode",
+    )
+    parser.add_argument("--upgrade", action="store_true", help="sign outputs that are in format 1 again")
     where = parser.add_mutually_exclusive_group()
     where.add_argument(
         "--jobs", metavar="N", type=int, help="local processes (default: cores / 4, at least 2)"
@@ -37,6 +58,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    try:
+        return _run(arguments)
+    except SheetError as error:
+        for problem in error.problems:
+            print(displayable(problem), file=sys.stderr)
+        raise
+
+
+def _warn(warning: str) -> None:
+    tqdm.write(f"warning: {displayable(warning)}", file=sys.stderr)
+
+
+def _sheet(arguments: argparse.Namespace) -> Sheet | None:
+    if arguments.messages is None:
+        if arguments.message is None:
+            raise UsageError("There is no message.", "Give --message for all files, or --messages FILE.csv.")
+        if arguments.messages_encoding:
+            raise UsageError("--messages-encoding is for a table.", "Add --messages, or leave it out.")
+        return None
+    sheet = read_sheet(arguments.messages, arguments.messages_encoding)
+    for warning in sheet.warnings:
+        _warn(warning)
+    return sheet
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    sheet = _sheet(arguments)
     options = signing_options(arguments)
     workers = _workers(arguments)
     # The report goes line by line to stdout, unless stdout is kept for JSON.
@@ -55,9 +103,13 @@ def run(arguments: argparse.Namespace) -> int:
             key_path=arguments.key,
             options=options,
             catalog=arguments.catalog,
+            record=arguments.record,
+            sheet=sheet,
             force=arguments.force,
+            upgrade=arguments.upgrade,
             workers=workers,
             progress=show,
+            warn=_warn,
         )
     tally = Counter(result.status for result in results)
     counts = {outcome.value: tally[outcome] for outcome in Outcome}
