@@ -15,6 +15,7 @@ from ._base.limits import (
     check_key_count,
     check_picture_size,
 )
+from ._base.phrase import Phrase
 from ._base.text import decode_text
 from ._containers.access import Read
 from ._containers.boxes import SHORTEST_BOX, box_at, boxes
@@ -72,6 +73,7 @@ from ._trust import manifest, notice
 from ._trust.keys import KEY_BYTES, MAX_NAME_LENGTH, PRIVATE_KEY_TAG
 from ._trust.manifest import MODES, Manifest
 from ._trust.names import namesake_groups
+from ._trust.notice import MAX_NOTICE_FILE_BYTES, NOTICE_TAG, check_notice_count
 from ._trust.signature import SIGNATURE_BYTES, Keyring
 from ._verifier import PROFILES
 
@@ -90,6 +92,7 @@ __all__ = [
     "MAX_KEY_FILE_BYTES",
     "MAX_MANIFEST_BYTES",
     "MAX_NAME_LENGTH",
+    "MAX_NOTICE_FILE_BYTES",
     "MAX_PIXELS",
     "MAX_REFERENCE_BYTES",
     "MAX_SECONDS",
@@ -97,6 +100,7 @@ __all__ = [
     "MODES",
     "MOTION_BLOCKS",
     "NONCE_BYTES",
+    "NOTICE_TAG",
     "PAPER_MESSAGE_BYTES",
     "PARITY_BYTES",
     "PICTURES_PART",
@@ -131,6 +135,7 @@ __all__ = [
     "PaperReader",
     "ParityReader",
     "Payload",
+    "Phrase",
     "PilotTrack",
     "PixelLayout",
     "Precision",
@@ -159,6 +164,7 @@ __all__ = [
     "cell_centres",
     "check_duration",
     "check_key_count",
+    "check_notice_count",
     "check_picture_size",
     "chroma_cells",
     "chunks",

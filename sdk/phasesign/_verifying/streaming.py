@@ -9,9 +9,12 @@ from verifier_core import Frame, Report, SoundBlock, Verifier
 
 
 def verify_stream_with(
-    verifier: Verifier, pipe: Pipe, monitor: Monitor, after_frame: Callable[[], object] = lambda: None
+    verifier: Verifier, pipe: Pipe, monitor: Monitor, after_frame: Callable[[bool], object] = lambda _: None
 ) -> Report:
-    """What the container hides is known only at the end, and may lower the verdict then."""
+    """What the container hides is known only at the end, and may lower the verdict then.
+
+    `after_frame` is told whether the stream has a sound track.
+    """
     from phasesign._media.reading.sound import Undecodable
     from phasesign._media.reading.stream import open_stream
 
@@ -25,7 +28,7 @@ def verify_stream_with(
             for item in watched:
                 if isinstance(item, Frame):
                     verifier.feed(item)
-                    after_frame()
+                    after_frame(stream.sound is not None)
                 elif isinstance(item, SoundBlock):
                     verifier.feed_sound(item)
                 elif isinstance(item, Undecodable):
