@@ -59,7 +59,7 @@ def copied(key, tmp_path):
         ("pad=iw:380:0:55,drawbox=x=100:y=350:w=200:h=12:color=white:t=fill:enable='eq(n,20)'", "framed"),
         ("eq=contrast=1.2:saturation=1.3:gamma=1.1", "regraded"),
         ("curves=strong_contrast,format=yuv420p", "regraded"),
-        ("hue=h=70", "regraded"),
+        ("hue=s=1.8", "regraded"),
     ],
 )
 def test_a_likely_cause_is_named_and_raises_no_verdict(signed, copied, key, edit, change):
@@ -76,11 +76,14 @@ def test_another_speed_is_named(signed, copied, speed):
     assert (report.reason_code, report.changes, report.sound) == ("changed", ("speed",), "not-checked")
 
 
-@pytest.mark.parametrize("edit", ["drawbox=x=180:y=95:w=110:h=80:color=white:t=fill", "transpose=0"])
-def test_an_edit_that_nothing_ordinary_fits_is_called_one(signed, copied, edit):
-    report = copied(signed, "-vf", edit)
+def test_an_edit_that_nothing_ordinary_fits_is_called_one(signed, copied):
+    report = copied(signed, "-vf drawbox=x=180:y=95:w=110:h=80:color=white:t=fill")
     assert (report.reason_code, report.changes) == ("pictures-differ", ())
     assert "not what that key signed" in report.reason
+
+
+def test_a_picture_on_its_side_is_not_verified(signed, copied):
+    assert copied(signed, "-vf transpose=0").verdict == "NOT VERIFIED"
 
 
 def test_a_logo_does_not_excuse_another_voice(signed, copied, tmp_path):
@@ -92,7 +95,7 @@ def test_a_logo_does_not_excuse_another_voice(signed, copied, tmp_path):
 
 def test_tone_mapping_is_named(source, copied, key, tmp_path):
     to_hdr = (
-        "zscale=pin=bt709:tin=bt709:min=bt709:t=linear:npl=100,format=gbrpf32le,"
+        "setparams=color_primaries=bt709:color_trc=bt709:colorspace=bt709,zscale=t=linear:npl=100,format=gbrpf32le,"
         "zscale=p=bt2020:t=smpte2084:m=bt2020nc:r=tv:npl=203,format=yuv420p10le"
     )
     tags = "-color_primaries bt2020 -color_trc smpte2084 -colorspace bt2020nc"

@@ -9,9 +9,11 @@ from verifier_core._base.arrays import Bits, Integers, Real
 from verifier_core._outcome.report import Part
 from verifier_core._signal.geometry import Geometry
 from verifier_core._spans import causes, lattice
-from verifier_core._spans.features import Regrade
+from verifier_core._spans.features import AS_IS, Regrade
 from verifier_core._spans.fitting import matching, readings
+from verifier_core._spans.lattice import STEPS
 from verifier_core._spans.profile import Comparison
+from verifier_core._spans.realigning import realigned
 from verifier_core._spans.window import Window
 
 from . import bars, blame
@@ -64,6 +66,7 @@ def _unread(reader: ParityReader, scene: Scene, statement: Statement) -> Compari
 def compare(
     statement: Statement, evidence: Real, window: Window, geometry: Geometry, start: float, seconds: float
 ) -> Comparison:
+    is_moved = not geometry.direct
     window, geometry = bars.restored(statement.bars, window, geometry, start, start + seconds)
     scene = Scene(window, geometry, start, seconds, statement.faces)
     reader = ParityReader(evidence, len(scene.features(statement)))
@@ -90,10 +93,19 @@ def compare(
             return matching(scene.pictures, statement.unrest, offset)
         tried.append((offset, regrade))
     offset, regrade = min(tried, key=lambda reading: badness(*reading))
-    features = scene.features(statement, offset, regrade)
-    if offset and statement.faces:
-        # An offset moves the boxes too, which only a new measurement follows.
-        moved = Scene(window, geometry, start + offset, seconds, statement.faces)
-        if match(features := moved.features(statement, 0.0, regrade)):
+
+    def second_measurements() -> Iterator[Geometry]:
+        if offset and statement.faces:
+            yield geometry  # an offset moves the boxes too
+        if is_moved and not (geometry.angle or scene.pictures.reframings):
+            luma = window.mean("luma", *scene.pictures.quarter_edges(offset)[[0, -1]]) * regrade.gain
+            layout = parities[: scene.pictures.group_sizes[0]]
+            yield realigned(luma, geometry, STEPS[statement.layout_step], layout)
+
+    for place in second_measurements():
+        moved = Scene(window, place, start + offset, seconds, statement.faces)
+        if match(moved.features(statement, 0.0, regrade)):
             return matching(scene.pictures, statement.unrest, offset)
+    # A range that fits better but not well stands for a change of contrast, which the blame must see.
+    features = scene.features(statement, offset, regrade if regrade.gain == 1 else AS_IS)
     return blame.with_parities(scene, statement, features, parities)

@@ -21,7 +21,7 @@ _STRAY = 0.72  # steps; a quarter of all changed features miss by so much
 UNCHANGED, UNRELATED = 0.38, 0.22
 _MIDDLE = (0.3, 0.17)  # how far it reaches from the centre, across and down
 _MOST_STRAYS_IN_THE_MIDDLE, _MOST_STRAYS = 0.2, 0.13  # of all strays; of all features
-_STRIP_HEIGHT, _STRIP_WIDTH = 0.2, 0.4
+_STRIP_HEIGHT, _STRIP_WIDTH, _STRIP_STRAYS = 0.2, 0.4, 6
 _SATURATED = 28.0  # levels of chroma
 _GAINS, _BENDS = np.exp(np.linspace(-0.4, 0.4, 81)), np.linspace(-0.2, 0.2, 21)
 _LEAD_OF_A_CURVE = 0.1
@@ -102,7 +102,7 @@ class Misfit:
         if not places.size or strays.mean() > _MOST_STRAYS or self.layout_likeness < UNRELATED:
             return False
         across, down = np.ptp(places, axis=1)
-        is_strip = down <= _STRIP_HEIGHT and across >= _STRIP_WIDTH
+        is_strip = down <= _STRIP_HEIGHT and across >= _STRIP_WIDTH and places.shape[1] >= _STRIP_STRAYS
         return bool(is_strip or in_the_middle(places).mean() <= _MOST_STRAYS_IN_THE_MIDDLE)
 
     def cause(self, others: Real | None = None) -> Change | None:

@@ -13,6 +13,7 @@ import numpy as np
 
 from verifier_core._base.arrays import Real
 from verifier_core._input.frame import Frame
+from verifier_core._outcome.report import Change
 from verifier_core._signal.geometry import Geometry
 from verifier_core._signal.sync import Backoff
 from verifier_core._trust.signature import Keyring
@@ -33,6 +34,7 @@ _MOST_DRIFT = 0.02  # seconds per span by which a recorder's clock may be follow
 _SAME_PLACE = 0.3
 _NEARLY = 0.12
 _OTHER_SPEED = 0.035
+_LEAST_ANGLE = np.radians(0.06)  # less is the noise of the estimate
 
 
 class SpanReader:
@@ -169,10 +171,12 @@ class SpanReader:
         if finding and finding.signer and not finding.matches:
             # The code reads through a misalignment that the fingerprint would take for an edit.
             better = acquisition.polish(self.window, guess, geometry, signs)
+            better = replace(better, angle=0.0) if abs(better.angle) < _LEAST_ANGLE else better
             if better != geometry:
                 decoded = self._decode(guess, better) or decoded
                 retried = examine(self.window, guess, better, decoded, self._keyring)
-                finding = retried if retried and retried.matches else finding
+                is_cut = retried is not None and Change.CROPPED in retried.causes
+                finding = retried if retried and (retried.matches or is_cut) else finding
         if finding:
             self._record(finding)
         return finding is not None
