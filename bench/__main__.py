@@ -23,6 +23,7 @@ from .attacks import false_speech
 from .attacks import tables as attack_tables
 from .attacks.suite import attacks
 from .clips import all_videos, chosen, foreign_to, is_for_tuning
+from .encoders import suite as encoders
 from .fakes import tables as fake_tables
 from .fakes.suite import fakes
 from .plots import PLOTS
@@ -38,14 +39,18 @@ _QUICK_CHANNELS = ["clean", "crf28", "crf32", "fps24", "rotate1"]
 _UNMARKED_CONTROLS = 3
 _FALSE_SPEECH = "false-speech"
 """The part of `attacks` that brings its own clips."""
+_WITH_HONEST_COPIES = ("robustness", "sound", "fakes", "encoders", "browser-recording")
 _MODES_OF = {
     "rotation": ("paper", "paper-indexed"),
     "transfers": ("paper", "paper-indexed"),
     "layouts": ("paper",),
     **dict.fromkeys(("tampering", "sound", "fakes", "reposts", "attacks", _FALSE_SPEECH), ("bound",)),
+    **dict.fromkeys(("encoders", "browser-recording"), ("bound",)),
 }
 _SUMMARIES = tables.SUMMARIES | {
     "sound": sound_tables.summary,
+    "encoders": encoders.summary,
+    "browser-recording": encoders.summary,
     "fakes": fake_tables.summary,
     "reposts": repost_tables.summary,
     "attacks": attack_tables.summary,
@@ -98,6 +103,8 @@ def _suite(
         "tampering": tampering.tampering,
         "transfers": partial(transfers.transfers, everyone=clips),
         "sound": partial(sound, videos=all_videos(arguments.clips)),
+        "encoders": partial(encoders.encoded, encoders=encoders.PROGRAMS),
+        "browser-recording": partial(encoders.encoded, encoders=encoders.BROWSERS),
         "fakes": fakes,
         "reposts": partial(reposts, videos=all_videos(arguments.clips)),
         "attacks": attacks,
@@ -149,6 +156,7 @@ def _clips(suite: str, arguments: argparse.Namespace) -> tuple[list[Clip], list[
 
 def _run(arguments: argparse.Namespace) -> None:
     measured: set[str] = set()
+    altered: list[tuple[int, int]] = []
     variant = Variant(
         arguments.mode, arguments.survive and tuple(arguments.survive), arguments.psnr, arguments.bind
     )
@@ -157,7 +165,7 @@ def _run(arguments: argparse.Namespace) -> None:
         clips, others = _clips(name, arguments)
         measure = _suite(name, arguments, clips)
         # A recording runs in real time, and would drop frames beside another job.
-        jobs = 1 if name == "recording" else arguments.jobs
+        jobs = 1 if name.endswith("recording") else arguments.jobs
         with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn")) as pool:
             done = pool.map(measure, clips, repeat(variant), others)
             progress = tqdm(done, name, len(clips), disable=None)
@@ -170,6 +178,9 @@ def _run(arguments: argparse.Namespace) -> None:
             PLOTS[name](results, Path(f"{stem}.png"))
         print(summary, flush=True)
         measured |= _row_names(results)
+        altered += [tables.altered_spans(results)] if name in _WITH_HONEST_COPIES else []
+    if len(altered) > 1:
+        print(f"{tables.altered_share(*map(sum, zip(*altered, strict=True)))}, over all these suites.")
     if unknown := [row for row in arguments.rows or () if not fnmatch.filter(measured, row)]:
         raise UsageError(f"No row {unknown[0]!r} was measured on these clips.", "Check its name and --suite.")
 

@@ -40,10 +40,16 @@ def share(hits: Iterable[object]) -> str:
     return f"{sum(counted)}/{len(counted)}" if counted else ""
 
 
-def altered_share(results: Results, rows: Iterable[Mapping[str, Result]]) -> str:
-    cells = [pair for row in rows for pair in row.items()]
+def altered_spans(results: Results) -> tuple[int, int]:
+    """Of the honest copies in any suite: how many spans were called altered, and how many were signed."""
+    rows = cells_by_row(results) | cells_by_row(results, "honest")
+    # A crop hides part of what was signed, so it is no honest copy.
+    cells = [pair for name, row in rows.items() if "crop" not in name for pair in row.items()]
     spans = sum(len(results[clip]["signing"]["span_psnr"]) for clip, _ in cells)
-    altered = sum(cell["statuses"].count("altered") for _, cell in cells)
+    return sum(cell["statuses"].count("altered") for _, cell in cells), spans
+
+
+def altered_share(altered: int, spans: int) -> str:
     return f"Honest spans called altered: {altered} of {spans} ({altered / max(spans, 1):.2%})"
 
 
@@ -68,8 +74,7 @@ def _robustness(results: Results) -> str:
         ]
         for channel, cells in channels.items()
     ]
-    # A crop hides part of what was signed, so it is no honest copy.
-    altered = altered_share(results, (cells for name, cells in channels.items() if "crop" not in name))
+    altered = altered_share(*altered_spans(results))
     header = [
         "Channel",
         "Verified",
@@ -196,7 +201,7 @@ def honest_table(results: Results, passes: Callable[[Result], bool]) -> str:
         ]
         for name, cells in rows.items()
     ]
-    altered = altered_share(results, rows.values())
+    altered = altered_share(*altered_spans(results))
     return f"{table(['Honest copy', 'Verified', 'Spans altered', 'Failed'], lines)}\n{altered}.\n"
 
 

@@ -16,11 +16,15 @@ import av
 import numpy as np
 
 import phasesign
-from phasesign._verifying.verify import manifest_path_for
-from verifier_core import Report
+from phasesign._base.monitor import Monitor
+from phasesign._keys import check_signature
+from phasesign._storage.catalog import run_search
+from phasesign._verifying.verify import _compare, manifest_path_for, verify_with
+from verifier_core import Report, Verifier
 from verifier_core._toolkit import catalog
 
 from ..ffmpeg import QUICK_X264, ffmpeg
+from ..outcome import outcome
 from ..sound.track import Track
 from ..workspace import KEY, Clip, Result, Variant, as_file_name
 from .kinds import Form, Repost
@@ -94,11 +98,18 @@ class Published:
         return self.file(row, make)
 
     def checked(self, copy: Path) -> tuple[Report, Result]:
-        """With the catalog. Also gives the time that it took, as multiples of a plain decode's."""
-        verify = partial(phasesign.verify, copy, keys=[KEY.public_key], catalog=self.catalog)
-        report, wall, cpu = _timed(verify)
+        """With the catalog. Also gives the report without it, and the time as multiples of a decode's."""
+        verifier = Verifier([KEY.public_key], check_signature, seek_reference=True)
+
+        def both_passes() -> tuple[Report, Report]:
+            first = verify_with(verifier, copy, Monitor())
+            references = run_search(self.catalog, verifier.search_catalog())
+            return first, _compare(verifier, references, copy, Monitor()) if references else first
+
+        (first, report), wall, cpu = _timed(both_passes)
         _, plain_wall, plain_cpu = _timed(partial(ffmpeg, "-i", copy, "-f", "null", "-"))
-        return report, {"wall_ratio": wall / plain_wall, "cpu_ratio": cpu / plain_cpu}
+        alone = outcome(first) | {"changes": list(first.changes)}
+        return report, {"wall_ratio": wall / plain_wall, "cpu_ratio": cpu / plain_cpu, "alone": alone}
 
     def compared(self, copy: Path) -> Report:
         """As if a catalog had led to this reference, which is the worst that one can do to another video."""

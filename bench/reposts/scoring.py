@@ -35,6 +35,7 @@ def of_repost(report: Report, video_id: str, repost: Repost, truth: Truth) -> Re
     found = report.video_id == video_id and report.verdict is not Verdict.NOT_VERIFIED
     return kept(report) | {
         "filter": repost.pictures,
+        "true_changes": sorted(repost.changes),
         "true_box": truth.box,
         "found": found,
         "named": found and set(report.changes) == repost.changes,

@@ -52,6 +52,26 @@ def _reposts(results: Results, group: str, title: str, passes: Callable[[Result]
     return table(["Copy", title, *_REPOST_COLUMNS, _TIME, "Failed"], rows)
 
 
+def _without_the_reference(results: Results) -> str:
+    def is_named(cell: Result) -> bool:
+        return bool(set(cell["alone"]["changes"]) & set(cell["true_changes"]))
+
+    def is_accused(cell: Result) -> bool:
+        return "altered" in cell["alone"]["statuses"]
+
+    rows = [
+        [
+            row,
+            share(is_named(cell) for cell in cells.values() if cell["true_changes"]),
+            share(map(is_accused, cells.values())),
+            share(cell["alone"]["verdict"] == "VERIFIED" for cell in cells.values()),
+            _clips(cells, is_accused),
+        ]
+        for row, cells in (cells_by_row(results, "edited") | cells_by_row(results, "honest")).items()
+    ]
+    return table(["Without the reference", "Cause named", "A span altered", "VERIFIED", "Accused"], rows)
+
+
 def _fakes(results: Results) -> str:
     rows = [
         [
@@ -96,6 +116,7 @@ def summary(results: Results) -> str:
     parts = [
         _reposts(results, "edited", "All right", _is_explained),
         _reposts(results, "honest", "VERIFIED", _is_verified),
+        _without_the_reference(results),
         _fakes(results),
         _impostors(results),
         _sizes(results),

@@ -1,0 +1,1 @@
+"""Copies by encoders other than the ffmpeg program."""
