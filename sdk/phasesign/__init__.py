@@ -13,6 +13,7 @@ from verifier_core import (
     InvalidKeyError,
     LimitError,
     ManifestError,
+    NoticeError,
     Part,
     PhasesignError,
     PublicKey,
@@ -33,6 +34,8 @@ from ._base.errors import CancelledError, OutputError, SetupError, SigningError
 from ._base.results import Attempt, Progress, Signed
 from ._keys import Signer, SigningKey, load_public_keys
 from ._media.channels.channel import Channel
+from ._revoking.countersign import Countersigned, countersign
+from ._revoking.revoke import revoke
 from ._signing.sign import sign
 from ._verifying.verify import verify
 
@@ -42,11 +45,13 @@ __all__ = [
     "CancelledError",
     "Change",
     "Channel",
+    "Countersigned",
     "Face",
     "FaceStatus",
     "InvalidKeyError",
     "LimitError",
     "ManifestError",
+    "NoticeError",
     "OutputError",
     "Part",
     "PhasesignError",
@@ -67,8 +72,10 @@ __all__ = [
     "UsageError",
     "Verdict",
     "VideoError",
+    "countersign",
     "displayable",
     "load_public_keys",
+    "revoke",
     "sign",
     "verify",
 ]

@@ -19,6 +19,8 @@ COMMANDS = {
     "keygen": "make a key pair",
     "sign": "sign a video",
     "verify": "check a video against public keys",
+    "revoke": "write a notice that revokes a key or withdraws one video",
+    "countersign": "vouch with a new key for the videos that an old key really signed",
     "inspect": "show how well a video carries a mark",
     "batch": "sign a folder tree, on this machine or a cluster",
     "web": "build the static verifier page",

@@ -4,19 +4,20 @@ import argparse
 import json
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-from phasesign._keys import load_public_keys
 from phasesign._verifying.verify import verify
-from verifier_core import Face, FaceStatus, Report, Verdict, displayable
+from verifier_core import Face, FaceStatus, Report, UsageError, Verdict, displayable
 
 from ._comparison import add_reference_arguments, comparison_fields, labelled, timeline
 from ._progress import progress_bar
+from ._trust import STANDARD_STREAM, add_revoked_argument, given_notices, standard_input, trusted_keys
 
 EXIT_STATUS = {Verdict.VERIFIED: 0, Verdict.NOT_VERIFIED: 1, Verdict.PARTLY_VERIFIED: 3}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", type=Path, help="the video to check")
+    parser.add_argument("file", metavar="FILE", help="the video to check, or - for standard input")
     parser.add_argument(
         "--pub",
         metavar="P",
@@ -29,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--manifest", metavar="F", type=Path, help="default: FILE.phasesign.json, if it exists"
     )
     add_reference_arguments(parser)
+    add_revoked_argument(parser)
     parser.add_argument("--json", action="store_true", help="print the report as JSON")
     parser.epilog = "Exit status: 0 VERIFIED, 1 NOT VERIFIED, 2 error, 3 PARTLY VERIFIED."
 
@@ -48,13 +50,23 @@ def _faces(faces: Sequence[Face]) -> list[str]:
     return [f"{', '.join(lines)}; --json lists them" if faces else "none was signed"]
 
 
+def _key(report: Report) -> str:
+    name = "a key that was not given" if report.key_name is None else report.key_name or "unnamed key"
+    return f"{name} (key id {report.key_id})"
+
+
 def describe(report: Report) -> str:
     fields: dict[str, list[str]] = {}
     if report.verdict is not Verdict.NOT_VERIFIED:
-        fields["signer"] = [f"{report.key_name or 'unnamed key'} (key id {report.key_id})"]
+        fields["signer"] = [_key(report)]
+        fields["marked by"] = [f"key id {report.countersigned}"] if report.countersigned else []
         fields["message"] = [report.message or ""]
         fields["description"] = (report.description or "").splitlines()
         fields["mode"] = [report.mode]
+    if report.notice_date is not None:
+        fields["notice by"] = [f"{_key(report)}, dated {report.notice_date}"]
+        fields["its note"] = (report.notice_note or "").splitlines()
+    fields["video id"] = [report.video_id] if report.video_id else []
     if report.byte_identical is not None:
         fields["file"] = ["byte-identical to the signed one" if report.byte_identical else "a changed copy"]
     if found := report.alignment:
@@ -63,7 +75,8 @@ def describe(report: Report) -> str:
             f"shifted {found.shift_x:+.1%}, {found.shift_y:+.1%}"
         ]
     fields |= comparison_fields(report)
-    if report.reference or (report.format == 2 and report.key_name is not None):
+    is_compared = report.reference or (report.format == 2 and report.key_name is not None)
+    if is_compared and report.notice_date is None:
         fields["sound"], fields["faces"] = [report.sound], _faces(report.faces)
     fields["timeline"] = list(timeline(report.spans))
     fields["not checked"] = list(report.not_checked)
@@ -72,15 +85,26 @@ def describe(report: Report) -> str:
     return "\n".join(map(displayable, [str(report.verdict), report.reason, *labelled(fields)]))
 
 
+def _inputs(arguments: argparse.Namespace) -> list[Any]:
+    """The video, the manifest and the reference."""
+    names = [arguments.file, arguments.manifest, arguments.reference]
+    if [*map(str, names), *set(arguments.revoked)].count(STANDARD_STREAM) > 1:
+        raise UsageError("Only one input can come from standard input.", "Give the others as files.")
+    return [standard_input() if str(name) == STANDARD_STREAM else name for name in names]
+
+
 def run(arguments: argparse.Namespace) -> int:
-    keys = [key for path in arguments.pub for key in load_public_keys(path)]
+    video, manifest, reference = _inputs(arguments)
+    notices = given_notices(arguments.revoked)
+    keys = trusted_keys(arguments.pub, notices)
     with progress_bar() as show:
         report = verify(
-            arguments.file,
+            video,
             keys=keys,
-            manifest=arguments.manifest,
+            manifest=manifest,
             catalog=arguments.catalog,
-            reference=arguments.reference,
+            reference=reference,
+            revoked=notices,
             progress=show,
         )
     print(json.dumps(report.to_dict(), indent=2) if arguments.json else describe(report))

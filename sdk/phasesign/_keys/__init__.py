@@ -1,5 +1,6 @@
 """Signing keys, their files, and the Ed25519 check that the core is handed."""
 
+from .notices import load_notices
 from .public import check_signature, load_public_keys
 from .signing import PASSPHRASE_VARIABLE, Signer, SigningKey
 from .stored import PassphraseError
@@ -10,5 +11,6 @@ __all__ = [
     "Signer",
     "SigningKey",
     "check_signature",
+    "load_notices",
     "load_public_keys",
 ]

@@ -43,11 +43,11 @@ def read_key_file(path: StrPath) -> bytes:
                 "Check that it is the right file.",
             )
         return data
-    if _may_be_a_key(str(path)):
+    if may_be_a_key(str(path)):
         raise InvalidKeyError("A key was given in place of a file name.", "Save it to a file and give that.")
     raise InvalidKeyError(f"Cannot read the key {path}: {reason}.", "Check the path.")
 
 
-def _may_be_a_key(path: str) -> bool:
+def may_be_a_key(path: str) -> bool:
     """`--key "$SECRET"` is an easy slip, and its error would land in a log."""
     return _KEY_TEXT.search(path) is not None

@@ -59,18 +59,24 @@ def _append(path: Path, entries: bytes) -> None:
         file.write(entries)
 
 
+def _lists(index: Path, entries: bytes) -> bool:
+    return index.is_file() and entries in index.read_bytes()
+
+
 def add_reference(folder: Path, data: bytes) -> Path:
-    """Returns its path. A reference that replaces an earlier one for its video is indexed once more."""
+    """Returns its path. One that replaces an earlier one is added only to the indexes that lack it."""
     reference = Reference.from_body(Envelope.parse(data).body)
     path = folder / catalog.reference_path(reference.video_id)
     prepare_catalog(folder)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
+        is_new = not path.exists()
         with atomic_output(path, force=True) as temporary:
             temporary.write_bytes(data)
         with FileLock(folder / LOCK, _LOCK_SECONDS):
             for name, entries in catalog.index_entries(reference.video_id, reference.handles).items():
-                _append(folder / name, entries)
+                if is_new or not _lists(folder / name, entries):
+                    _append(folder / name, entries)
     except Timeout:
         raise OutputError(
             f"Another signer has kept {folder} locked for minutes.", "Stop it, and sign again."
@@ -86,7 +92,7 @@ def has_reference(folder: Path, data: bytes) -> bool:
     indexed = catalog.index_entries(reference.video_id, reference.handles)
     try:
         return (folder / catalog.reference_path(reference.video_id)).read_bytes() == data and all(
-            entries in (folder / name).read_bytes() for name, entries in indexed.items()
+            _lists(folder / name, entries) for name, entries in indexed.items()
         )
     except OSError:
         return False

@@ -9,6 +9,7 @@ from typing import BinaryIO, TypeAlias
 from phasesign._base.monitor import Cancellation, Monitor
 from phasesign._base.results import Progress
 from phasesign._keys import check_signature
+from phasesign._keys.notices import NoticeInput, load_notices
 from phasesign._storage.catalog import check_catalog, read_reference, run_search
 from phasesign._storage.files import StrPath, file_sha256
 from phasesign._storage.spool import seekable
@@ -131,6 +132,7 @@ def verify(
     manifest: ManifestInput | None = None,
     catalog: StrPath | None = None,
     reference: StrPath | bytes | BinaryIO | None = None,
+    revoked: NoticeInput | Iterable[NoticeInput] = (),
     progress: Callable[[Progress], object] | None = None,
     cancel: Cancellation | None = None,
 ) -> Report:
@@ -138,15 +140,17 @@ def verify(
 
     `manifest` is a path, a file object or the JSON itself. Without it, `SOURCE.phasesign.json` is used if it
     exists. The copy is also compared with the `reference` given, or else with its own in `catalog`.
+    `revoked` are notices of revoked keys and withdrawn videos: paths, file objects, or their content.
     A video that does not verify gives a report, not an error.
     """
     references = [] if reference is None else [_given_reference(reference)]
     if catalog is not None:
         check_catalog(Path(catalog))
+    notices = load_notices(revoked)
     seeks = catalog is not None or bool(references)
     try:
         verifier = Verifier(
-            keys, check_signature, manifest=read_manifest(source, manifest), seek_reference=seeks
+            keys, check_signature, manifest=read_manifest(source, manifest), seek_reference=seeks, notices=notices
         )
     except ManifestError as error:
         if manifest is None and isinstance(source, str | os.PathLike):

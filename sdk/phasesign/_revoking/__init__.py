@@ -1,0 +1,1 @@
+"""Revoking a key, withdrawing a video, and vouching for videos again with a new key."""

@@ -1,0 +1,55 @@
+"""Make a notice."""
+
+from dataclasses import replace
+from datetime import UTC, datetime
+
+from phasesign._keys import Signer
+from phasesign._marking.scheme import checked_signature
+from verifier_core import LimitError, Notice, PublicKey, UsageError
+from verifier_core._toolkit import notice
+
+
+def check_signer(key: object) -> None:
+    if not (isinstance(key, Signer) and isinstance(key.public_key, PublicKey)):
+        raise UsageError(
+            f"The key must be a SigningKey or a Signer, not {type(key).__name__}.", "Use SigningKey.load."
+        )
+
+
+def checked_video_id(video: object) -> str:
+    video_id = video.strip().lower() if isinstance(video, str) else ""
+    if not notice.VIDEO_ID.fullmatch(video_id):
+        raise UsageError(
+            f"{video!r:.40} is no video id: that is 12 hexadecimal digits, or 32 in a paper mode.",
+            "`phasesign verify` shows a video's id, and so does the signing record.",
+        )
+    return video_id
+
+
+def check_note(note: str) -> None:
+    try:
+        size = len(note.encode())
+    except (AttributeError, UnicodeError):
+        raise UsageError("The note is not valid text.", "Type it again.") from None
+    if size > notice.MAX_NOTE_BYTES:
+        raise LimitError(
+            f"The note is {size} bytes of UTF-8; the limit is {notice.MAX_NOTE_BYTES}.",
+            "Shorten it, and point to a longer text by its address.",
+        )
+
+
+def revoke(key: Signer, *, video: str | None = None, note: str = "") -> str:
+    """The text of a notice that revokes `key`, or withdraws the one video of that key with this id.
+
+    It has no effect until viewers have it. `note` is shown to them, and may hold a correction.
+    """
+    check_signer(key)
+    check_note(note)
+    unsigned = Notice(
+        key=PublicKey(key.public_key.raw),
+        video_id=None if video is None else checked_video_id(video),
+        note=note,
+        date=datetime.now(UTC).date().isoformat(),
+        signature=b"",
+    )
+    return replace(unsigned, signature=checked_signature(key, notice.signed_bytes(unsigned))).to_text()
