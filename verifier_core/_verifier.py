@@ -190,14 +190,16 @@ class Verifier:
             self._provisional = (len(reader.findings), last_word.labelled(found.spans, self._screen.barred))
         return self._provisional[1]
 
-    def take_decided_spans(self, *, has_sound_track: bool = True) -> tuple[Span, ...]:
-        """The part of the timeline that has been decided since the last call, and after `finish` the rest.
+    def take_decided_spans(
+        self, final: Report | None = None, *, has_sound_track: bool = True
+    ) -> tuple[Span, ...]:
+        """The part of the timeline that has been decided since the last call. Given the report, the rest.
 
         No span is `verified` here before its sound has been checked. The report sees the whole video, and may
         still overrule one: for example, if most of what follows is another video.
         """
-        if self._report:
-            return tuple(self._decided.rest(self._settled(self._report).spans))
+        if final is not None:
+            return tuple(self._decided.rest(final.spans))
         if not isinstance(self._reader, SpanReader):
             return ()
         is_silent = not (has_sound_track or self._hearing.has_track)

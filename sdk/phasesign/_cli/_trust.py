@@ -3,7 +3,7 @@
 import argparse
 import sys
 from collections.abc import Iterable, Sequence
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
 from phasesign._keys import load_notices, load_public_keys
 from phasesign._storage.files import StrPath
@@ -27,11 +27,14 @@ def add_revoked_argument(parser: argparse.ArgumentParser) -> None:
 def standard_input() -> BinaryIO:
     if sys.stdin is None or sys.stdin.isatty():
         raise UsageError("`-` means standard input, and nothing is piped in.", "Give the name of a file.")
-    return sys.stdin.buffer
+    # Unbuffered, because Python aborts at exit if a thread is waiting inside the buffer.
+    return cast(BinaryIO, getattr(sys.stdin.buffer, "raw", sys.stdin.buffer))
 
 
 def given_notices(names: Iterable[StrPath]) -> list[Notice]:
-    return load_notices(standard_input() if name == STANDARD_STREAM else name for name in dict.fromkeys(names))
+    return load_notices(
+        standard_input() if name == STANDARD_STREAM else name for name in dict.fromkeys(names)
+    )
 
 
 def warn_of_namesakes(keys: Iterable[PublicKey], notices: Sequence[Notice] = ()) -> None:

@@ -61,7 +61,11 @@ def run(arguments: argparse.Namespace) -> int:
     lines = [
         f"{path or 'The notice'} {does} the key {key_id} ({key.public_key.name}).",
         "It takes effect once you publish it, as with `phasesign web --revoked`.",
-        *([] if video else ["Until then keep it safe, apart from the key: anyone who has it can publish it."]),
+        *(
+            []
+            if video
+            else ["Until then keep it safe, apart from the key: anyone who has it can publish it."]
+        ),
     ]
     print("\n".join(map(displayable, lines)), file=sys.stdout if path else sys.stderr)
     return 0

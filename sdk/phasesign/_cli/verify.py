@@ -2,12 +2,14 @@
 
 import argparse
 import json
+import sys
 from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from phasesign._verifying.verify import verify
-from verifier_core import Face, FaceStatus, Report, UsageError, Verdict, displayable
+from verifier_core import Face, FaceStatus, Report, Span, UsageError, Verdict, displayable
 
 from ._comparison import add_reference_arguments, comparison_fields, labelled, timeline
 from ._progress import progress_bar
@@ -32,6 +34,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_reference_arguments(parser)
     add_revoked_argument(parser)
     parser.add_argument("--json", action="store_true", help="print the report as JSON")
+    parser.add_argument(
+        "--json-lines",
+        action="store_true",
+        help="print a line of JSON for each span as it is decided, and then one with the report",
+    )
     parser.epilog = "Exit status: 0 VERIFIED, 1 NOT VERIFIED, 2 error, 3 PARTLY VERIFIED."
 
 
@@ -93,6 +100,10 @@ def _inputs(arguments: argparse.Namespace) -> list[Any]:
     return [standard_input() if str(name) == STANDARD_STREAM else name for name in names]
 
 
+def _print_span(span: Span) -> None:
+    print(json.dumps({"span": asdict(span)}), flush=True)
+
+
 def run(arguments: argparse.Namespace) -> int:
     video, manifest, reference = _inputs(arguments)
     notices = given_notices(arguments.revoked)
@@ -105,7 +116,11 @@ def run(arguments: argparse.Namespace) -> int:
             catalog=arguments.catalog,
             reference=reference,
             revoked=notices,
-            progress=show,
+            on_span=_print_span if arguments.json_lines else None,
+            progress=None if arguments.json_lines and sys.stdout.isatty() else show,
         )
-    print(json.dumps(report.to_dict(), indent=2) if arguments.json else describe(report))
+    if arguments.json_lines:
+        print(json.dumps({"report": report.to_dict()}))
+    else:
+        print(json.dumps(report.to_dict(), indent=2) if arguments.json else describe(report))
     return EXIT_STATUS[report.verdict]

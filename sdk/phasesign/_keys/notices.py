@@ -3,9 +3,10 @@
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import BinaryIO, TypeAlias
+from typing import BinaryIO, TypeAlias, cast
 
 from phasesign._storage.files import StrPath
+from phasesign._storage.reading import read_past
 from verifier_core import LimitError, Notice, NoticeError, UsageError, parse_notices
 from verifier_core._toolkit import notice
 
@@ -31,7 +32,7 @@ def _notices_in(source: object) -> list[Notice]:
     if isinstance(source, bytes) or (isinstance(source, str) and f'"{notice.NOTICE_TAG}"' in source):
         return parse_notices(source, check_signature)
     if hasattr(source, "read"):
-        return parse_notices(source.read(notice.MAX_NOTICE_FILE_BYTES + 1), check_signature)
+        return parse_notices(read_past(cast(BinaryIO, source), notice.MAX_NOTICE_FILE_BYTES), check_signature)
     if not isinstance(source, str | os.PathLike):
         raise UsageError(
             f"A notice cannot be read from {type(source).__name__}.", "Give a path, a file object or bytes."

@@ -96,7 +96,9 @@ def countersign(
     if not isinstance(old_key, PublicKey):
         raise UsageError(f"The old key must be a PublicKey, not {type(old_key).__name__}.")
     if old_key.raw == key.public_key.raw:
-        raise UsageError("A key cannot countersign its own videos.", "Give the new key, and the old public key.")
+        raise UsageError(
+            "A key cannot countersign its own videos.", "Give the new key, and the old public key."
+        )
     chosen = [checked_video_id(each) for each in ([videos] if isinstance(videos, str) else videos)]
     if record is None and not (chosen and backup):
         raise UsageError(

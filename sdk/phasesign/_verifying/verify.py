@@ -2,19 +2,23 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import BinaryIO, TypeAlias
+from typing import BinaryIO, TypeAlias, cast
 
 from phasesign._base.monitor import Cancellation, Monitor
 from phasesign._base.results import Progress
 from phasesign._keys import check_signature
 from phasesign._keys.notices import NoticeInput, load_notices
+from phasesign._media.reading.pipe import Pipe
 from phasesign._storage.catalog import check_catalog, read_reference, run_search
 from phasesign._storage.files import StrPath, file_sha256
+from phasesign._storage.reading import read_past
 from phasesign._storage.spool import seekable
-from verifier_core import Frame, ManifestError, PublicKey, ReferenceCheck, Report, SoundBlock, Verifier
+from verifier_core import Frame, ManifestError, PublicKey, ReferenceCheck, Report, SoundBlock, Span, Verifier
 from verifier_core._toolkit import MAX_MANIFEST_BYTES, MAX_REFERENCE_BYTES, Envelope
+
+from .streaming import verify_stream_with
 
 MANIFEST_SUFFIX = ".phasesign.json"
 ManifestInput: TypeAlias = StrPath | bytes | BinaryIO
@@ -36,7 +40,7 @@ def read_manifest(video: StrPath | BinaryIO, manifest: ManifestInput | None) -> 
     if isinstance(manifest, bytes):
         return manifest
     if not isinstance(manifest, str | os.PathLike):
-        return manifest.read(MAX_MANIFEST_BYTES + 1)
+        return read_past(manifest, MAX_MANIFEST_BYTES)
     try:
         with Path(manifest).open("rb") as file:
             return file.read(MAX_MANIFEST_BYTES + 1)
@@ -52,6 +56,7 @@ def feed(
     monitor: Monitor,
     stage: str,
     duration: float | None,
+    after_frame: Callable[[], object] = lambda: None,
 ) -> None:
     """Besides frames, there may be sound, and what stands for data that cannot be decoded."""
     from phasesign._media.prefetch import prefetch
@@ -64,6 +69,7 @@ def feed(
         for item in watched:
             if isinstance(item, Frame):
                 verifier.feed(item)
+                after_frame()
             elif isinstance(item, SoundBlock):
                 verifier.feed_sound(item)
             elif isinstance(verifier, ReferenceCheck):
@@ -75,8 +81,13 @@ def feed(
 
 
 def verify_with(
-    verifier: Verifier, video: StrPath | BinaryIO, monitor: Monitor, stage: str = "verifying"
+    verifier: Verifier,
+    video: StrPath | BinaryIO,
+    monitor: Monitor,
+    stage: str = "verifying",
+    after_frame: Callable[[bool], object] = lambda _: None,
 ) -> Report:
+    """`after_frame` is told whether the file has a sound track."""
     from phasesign._media.reading.playback import with_sound
     from phasesign._media.reading.sound import further_track_hashes
     from phasesign._media.reading.source import open_source
@@ -92,7 +103,8 @@ def verify_with(
     for sha256 in [*further, *[b""] * unseen]:
         verifier.mark_further_sound_track(sha256)
     verifier.expect_sound()
-    feed(verifier, with_sound(source, source.frames()), monitor, stage, source.duration_hint)
+    items, has_sound = with_sound(source, source.frames()), source.demuxed_sound_tracks > 0
+    feed(verifier, items, monitor, stage, source.duration_hint, lambda: after_frame(has_sound))
     return verifier.finish(file_sha256(video) if verifier.wants_file_hash else None)
 
 
@@ -120,9 +132,29 @@ def _given_reference(reference: StrPath | bytes | BinaryIO) -> bytes:
     """Parsed at once, so that a wrong file is reported before the video is read."""
     if isinstance(reference, str | os.PathLike):
         reference = read_reference(Path(reference))
-    data = reference if isinstance(reference, bytes) else reference.read(MAX_REFERENCE_BYTES + 1)
+    data = reference if isinstance(reference, bytes) else read_past(reference, MAX_REFERENCE_BYTES)
     Envelope.parse(data)
     return data
+
+
+def _is_pipe(source: object) -> bool:
+    return hasattr(source, "read") and not (hasattr(source, "seekable") and source.seekable())
+
+
+def _in_one_pass(
+    verifier: Verifier, source: StrPath | BinaryIO, monitor: Monitor, on_span: Callable[[Span], object] | None
+) -> Report:
+    def give_spans(has_sound_track: bool = True) -> None:
+        if on_span:
+            for span in verifier.take_decided_spans(has_sound_track=has_sound_track):
+                on_span(span)
+
+    with ExitStack() as stack:
+        pipe = stack.enter_context(Pipe(cast(BinaryIO, source), monitor.check)) if _is_pipe(source) else None
+        if pipe and pipe.stream_format:
+            return verify_stream_with(verifier, pipe, monitor, give_spans)
+        video = stack.enter_context(seekable(cast(BinaryIO, pipe) if pipe else source, monitor))
+        return verify_with(verifier, video, monitor, after_frame=give_spans)
 
 
 def verify(
@@ -133,6 +165,7 @@ def verify(
     catalog: StrPath | None = None,
     reference: StrPath | bytes | BinaryIO | None = None,
     revoked: NoticeInput | Iterable[NoticeInput] = (),
+    on_span: Callable[[Span], object] | None = None,
     progress: Callable[[Progress], object] | None = None,
     cancel: Cancellation | None = None,
 ) -> Report:
@@ -141,6 +174,7 @@ def verify(
     `manifest` is a path, a file object or the JSON itself. Without it, `SOURCE.phasesign.json` is used if it
     exists. The copy is also compared with the `reference` given, or else with its own in `catalog`.
     `revoked` are notices of revoked keys and withdrawn videos: paths, file objects, or their content.
+    A file object that cannot seek is read as it arrives, and `on_span` gets each span once it is decided.
     A video that does not verify gives a report, not an error.
     """
     references = [] if reference is None else [_given_reference(reference)]
@@ -150,7 +184,11 @@ def verify(
     seeks = catalog is not None or bool(references)
     try:
         verifier = Verifier(
-            keys, check_signature, manifest=read_manifest(source, manifest), seek_reference=seeks, notices=notices
+            keys,
+            check_signature,
+            manifest=read_manifest(source, manifest),
+            seek_reference=seeks,
+            notices=notices,
         )
     except ManifestError as error:
         if manifest is None and isinstance(source, str | os.PathLike):
@@ -158,8 +196,15 @@ def verify(
             raise ManifestError(error.cause, f"{error.advice} {where}") from error
         raise
     monitor = Monitor(progress, cancel)
-    with seekable(source, monitor) as video:
-        report = verify_with(verifier, video, monitor)
-        if catalog is not None and not references:
-            references = run_search(Path(catalog), verifier.search_catalog())
-        return _compare(verifier, references, video, monitor) if references else report
+    if seeks:
+        with seekable(source, monitor) as video:
+            report = verify_with(verifier, video, monitor)
+            if catalog is not None and not references:
+                references = run_search(Path(catalog), verifier.search_catalog())
+            report = _compare(verifier, references, video, monitor) if references else report
+    else:
+        report = _in_one_pass(verifier, source, monitor, on_span)
+    if on_span:
+        for span in verifier.take_decided_spans(report):
+            on_span(span)
+    return report
