@@ -42,7 +42,5 @@ def run(arguments: argparse.Namespace) -> int:
     print(f"Private key  {displayable(str(private_path))} ({protection}; keep it secret, and back it up)")
     print(f"Public key   {displayable(str(public_path))} (publish it)")
     print(f"Key id       {key.public_key.key_id}")
-    print(
-        "Next         make its notice with `phasesign revoke`, and store that apart, in case the key is lost"
-    )
+    print("Next         make its notice with `phasesign revoke` and store that apart, in case of loss")
     return 0

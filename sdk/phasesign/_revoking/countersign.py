@@ -88,7 +88,7 @@ def countersign(
     videos: Iterable[str] = (),
     backup: StrPath | None = None,
 ) -> Countersigned:
-    """Countersign, in `catalog`, the references of `videos`, or else of all that `record` lists for `old_key`.
+    """Countersign in `catalog` the references of `videos`, or of all that `record` lists for `old_key`.
 
     Each must have the hash in `record`, or come from `backup`: a catalog that no thief can have written to.
     """

@@ -174,7 +174,7 @@ def verify(
     `manifest` is a path, a file object or the JSON itself. Without it, `SOURCE.phasesign.json` is used if it
     exists. The copy is also compared with the `reference` given, or else with its own in `catalog`.
     `revoked` are notices of revoked keys and withdrawn videos: paths, file objects, or their content.
-    A file object that cannot seek is read as it arrives, and `on_span` gets each span once it is decided.
+    A stream is read as it arrives, and `on_span` gets each span once it is decided.
     A video that does not verify gives a report, not an error.
     """
     references = [] if reference is None else [_given_reference(reference)]
