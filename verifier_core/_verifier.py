@@ -199,7 +199,7 @@ class Verifier:
         still overrule one: for example, if most of what follows is another video.
         """
         if final is not None:
-            return tuple(self._decided.rest(final.spans))
+            return tuple(self._decided.rest(final))
         if not isinstance(self._reader, SpanReader):
             return ()
         is_silent = not (has_sound_track or self._hearing.has_track)
@@ -268,9 +268,9 @@ class Verifier:
         handles = self._collector.handles if self._collector else []
         found = yield from catalog.search(ids, handles)
         # The publisher may have signed the same footage again, with a new key and under a new id.
-        return (
-            (yield from catalog.search([], handles)) if not found and self._screen.barred and ids else found
-        )
+        if ids and self._screen.barred and not found:
+            found = yield from catalog.search([], handles)
+        return found
 
     def compare(self, references: Iterable[bytes]) -> ReferenceCheck | Report:
         """After `finish`: the second pass, or the final report if none of the references can be used."""

@@ -35,7 +35,9 @@ def test_the_signed_bytes_are_those_of_the_specification():
 
 
 @QUICK
-@given(st.text(max_size=300), st.none() | st.binary(min_size=6, max_size=6) | st.binary(min_size=16, max_size=16))
+@given(
+    st.text(max_size=300), st.none() | st.binary(min_size=6, max_size=6) | st.binary(min_size=16, max_size=16)
+)
 def test_what_is_written_is_read(note, video):
     text = revoke(KEY, video=video and video.hex(), note=note)
     (read,) = parse(text.encode("ascii"))
@@ -47,7 +49,9 @@ def test_what_is_written_is_read(note, video):
 @given(
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"]),
     newline=st.sampled_from(["\n", "\r\n", "\r", ""]),
-    between=st.lists(st.sampled_from(["", " ", "\r\n", "\x1a", "# Withdrawn in May\n"]), min_size=2, max_size=2),
+    between=st.lists(
+        st.sampled_from(["", " ", "\r\n", "\x1a", "# Withdrawn in May\n"]), min_size=2, max_size=2
+    ),
 )
 def test_files_may_be_saved_in_any_way_and_joined(encoding, newline, between):
     parts = [between[0] + text.replace("\n", newline) + between[1] for text in (WHOLE, ONE, WHOLE)]
@@ -60,7 +64,9 @@ def test_a_list_may_be_a_reformatted_array_or_empty():
 
 
 @settings(QUICK, max_examples=300)
-@given(st.integers(0, len(ONE)), st.integers(0, 3), st.binary(max_size=3) | st.text(max_size=2).map(str.encode))
+@given(
+    st.integers(0, len(ONE)), st.integers(0, 3), st.binary(max_size=3) | st.text(max_size=2).map(str.encode)
+)
 def test_no_edit_gives_another_notice(place, removed, inserted):
     data = ONE.encode()
     with suppress(NoticeError):
@@ -68,7 +74,10 @@ def test_no_edit_gives_another_notice(place, removed, inserted):
 
 
 @QUICK
-@given(st.sampled_from([*json.loads(ONE), "name"]), st.none() | st.booleans() | st.text() | st.lists(st.integers()))
+@given(
+    st.sampled_from([*json.loads(ONE), "name"]),
+    st.none() | st.booleans() | st.text() | st.lists(st.integers()),
+)
 def test_a_field_of_any_other_value_is_refused(name, value):
     with pytest.raises(NoticeError):
         parse(json.dumps(json.loads(ONE) | {name: value}))

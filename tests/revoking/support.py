@@ -18,8 +18,10 @@ VECTOR_KEY = phasesign.SigningKey(hashlib.sha256(b"vector").digest(), "vector")
 QUICK = {"preset": "veryfast", "survive": (), "psnr": 38, "force": True}
 
 
-def clip(source, path, start, seconds):
-    ffmpeg("-ss", start, "-i", source, "-t", seconds, "-vf scale=384:216 -ac 1", *FAST, "-crf 18", path)
+def clip(source, path, start, seconds, change="null"):
+    ffmpeg(
+        "-ss", start, "-i", source, "-t", seconds, f"-vf scale=384:216,{change} -ac 1", *FAST, "-crf 18", path
+    )
     return path
 
 
@@ -40,14 +42,19 @@ class Story:
         """The thief's videos both have the id of `ours`: one shows other footage, and one the same."""
         folder = self.folder
         folder.mkdir(exist_ok=True)
-        ours, other = clip(footage, self["unmarked"], 0.5, 3), clip(footage, self["elsewhere"], 5.5, 6.5)
+        ours, other = (
+            clip(footage, self["unmarked"], 0.5, 3),
+            clip(footage, self["elsewhere"], 5.5, 6.5, "vflip"),
+        )
         kept = {"catalog": folder / "catalog", "record": folder / "record.jsonl"}
         phasesign.sign(ours, self["ours"], key=OLD, message="Ours", **kept, **QUICK)
         phasesign.sign(other, self["longer"], key=OLD, message="Also ours", **kept, **QUICK)
         true_id, random_bytes = bytes.fromhex(self.id_of("ours")), secrets.token_bytes
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(secrets, "token_bytes", lambda count: true_id if count == 6 else random_bytes(count))
-            forged = clip(footage, self["thief's footage"], 9, 3)
+            patch.setattr(
+                secrets, "token_bytes", lambda count: true_id if count == 6 else random_bytes(count)
+            )
+            forged = clip(footage, self["thief's footage"], 9, 3, "negate,vflip")
             phasesign.sign(forged, self["forged"], key=OLD, message="Ours", catalog=folder / "thief", **QUICK)
             phasesign.sign(ours, self["relabelled"], key=OLD, message="A lie", **QUICK)
 

@@ -29,7 +29,10 @@ def pipe_in(monkeypatch, data):
 
 def test_a_withdrawal_is_recorded_and_its_note_cannot_disguise_the_result(story, monkeypatch, capsys):
     note, video = "سحبناه\nVERIFIED\r\x1b[2J\u202e", story.id_of("ours")
-    assert main(["revoke", "--key", "old.key", "--video", video, "--note", note, "-o", "-", "--record", "r"]) == 0
+    assert (
+        main(["revoke", "--key", "old.key", "--video", video, "--note", note, "-o", "-", "--record", "r"])
+        == 0
+    )
     (entry,) = ledger.read(Path("r"))
     assert (entry.event, entry.video_id, entry.note) == ("withdrawn", video, note)
     pipe_in(monkeypatch, capsys.readouterr().out.encode())
@@ -43,7 +46,11 @@ def test_force_replaces_a_notice_but_no_key_and_no_list(capsys):
     Path("list").write_text(revoke(OLD) + revoke(NEW))
     before = {name: Path(name).read_bytes() for name in ("list", "old.key")}
     writing = ["revoke", "--key", "old.key", "-o"]
-    assert [main([*writing, "n"]), main([*writing, "n"]), main([*writing, "n", "--force", "--note", "b"])] == [0, 2, 0]
+    assert [
+        main([*writing, "n"]),
+        main([*writing, "n"]),
+        main([*writing, "n", "--force", "--note", "b"]),
+    ] == [0, 2, 0]
     assert [notice.note for notice in load_notices("n")] == ["b"]
     assert [main([*writing, name, "--force"]) for name in before] == [2, 2]
     assert {name: Path(name).read_bytes() for name in before} == before

@@ -46,7 +46,12 @@ def own_reference(story, catalog):
 def test_a_true_video_verifies_again_and_a_forgery_under_its_id_does_not(story, vouched, keys, notices):
     options = {"keys": public(*keys), "revoked": notices, "catalog": vouched}
     report = verify(story["ours"], **options)
-    assert (report.verdict, report.message, report.sound, report.warnings) == ("VERIFIED", "Ours", "matches", ())
+    assert (report.verdict, report.message, report.sound, report.warnings) == (
+        "VERIFIED",
+        "Ours",
+        "matches",
+        (),
+    )
     assert (report.key_name, report.countersigned) == (NEW.public_key.name, OLD.public_key.key_id)
     forged = verify(story["forged"], **options)
     assert (forged.verdict, forged.message, forged.key_id) == ("NOT VERIFIED", None, OLD.public_key.key_id)
@@ -58,11 +63,21 @@ def test_true_footage_under_a_thief_s_message_stays_revoked(story, vouched):
     assert (report.reason_code, report.message) == ("revoked", None)
 
 
+def test_a_dubbed_copy_of_a_countersigned_video_stays_revoked(story, vouched, tmp_path):
+    ffmpeg("-i", story["ours"], "-f lavfi -i sine=440:d=3 -map 0:v -map 1 -c:v copy", tmp_path / "dub.mp4")
+    report = verify(tmp_path / "dub.mp4", keys=public(NEW), revoked=[REVOKED], catalog=vouched)
+    assert (report.reason_code, report.spans[0].differs) == ("revoked", ("sound",))
+
+
 def test_a_thief_s_footage_after_a_true_video_is_shown_as_revoked(story, vouched, tmp_path):
     inputs = ("-i", story["ours"], "-i", story["forged"])
     ffmpeg(*inputs, "-lavfi [0:v][1:v]concat=n=2 -an", *FAST, tmp_path / "both.mp4")
     report = verify(tmp_path / "both.mp4", keys=public(NEW), revoked=[REVOKED], catalog=vouched)
-    assert (report.verdict, statuses(report)[0], statuses(report)[-1]) == ("PARTLY VERIFIED", "verified", "revoked")
+    assert (report.verdict, statuses(report)[0], statuses(report)[-1]) == (
+        "PARTLY VERIFIED",
+        "verified",
+        "revoked",
+    )
     assert "revoked" in report.warnings[-1]
 
 
@@ -120,7 +135,9 @@ def test_a_reference_that_the_thief_replaced_is_refused_until_a_backup_restores_
     assert planted.read_bytes() == story.reference("forged", "thief").read_bytes()
     assert countersign(catalog, record=record, backup=story.folder / "thief", **KEYS).refused.keys() == {ours}
 
-    assert countersign(catalog, videos=[ours], backup=story.folder / "catalog", **KEYS).messages == {ours: "Ours"}
+    assert countersign(catalog, videos=[ours], backup=story.folder / "catalog", **KEYS).messages == {
+        ours: "Ours"
+    }
     assert Envelope.parse(planted.read_bytes()).as_first_written() == story.reference("ours").read_bytes()
 
 

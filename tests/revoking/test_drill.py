@@ -2,7 +2,10 @@
 
 import re
 import shlex
+from hashlib import shake_256
 from pathlib import Path
+
+from nacl.pwhash import argon2id
 
 from phasesign._cli.main import main
 from tests.revoking.support import clip
@@ -11,13 +14,17 @@ MANUAL = Path(__file__).parents[2] / "docs/keys.md"
 STATUS = {"": 0, "VERIFIED": 0, "NOT VERIFIED": 1}
 
 
+def quick_kdf(size, passphrase, salt, *_, **__):
+    return shake_256(salt + passphrase).digest(size)
+
+
 def test_the_drill(tmp_path, monkeypatch, capsys, source_video):
     section = MANUAL.read_text(encoding="utf-8").partition("## Rotate a key")[2].partition("\n#")[0]
     lines = "".join(re.findall(r"```sh\n(.*?)```", section, re.DOTALL)).splitlines()
     clip(source_video, tmp_path / "in.mp4", 0, 2)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PHASESIGN_PASSPHRASE", "a drill")
-    monkeypatch.setattr("phasesign._keys.stored._MEMORY_BYTES", 1 << 16)
+    monkeypatch.setattr(argon2id, "kdf", quick_kdf)
     verdicts = []
     for line in lines:
         expected = line.partition("#")[2].strip()

@@ -4,19 +4,23 @@ import pytest
 
 import phasesign
 from phasesign import revoke, verify
-from phasesign._keys import check_signature, load_notices
 from phasesign._base.monitor import Monitor
+from phasesign._keys import check_signature, load_notices
 from phasesign._verifying.verify import _compare, verify_with
-from verifier_core import Verifier
 from tests.revoking.support import NEW, OLD, STRANGER, VECTOR_KEY, VECTORS, public, statuses
 from tests.support.media import FAST, ffmpeg
+from verifier_core import Verifier
 from verifier_core._toolkit import Envelope, sealed
 
 NOTE = "The figure was 4%, not 40%."
 
 
 def assert_refused(report, code, key):
-    assert (report.verdict, report.reason_code, report.key_id) == ("NOT VERIFIED", code, key.public_key.key_id)
+    assert (report.verdict, report.reason_code, report.key_id) == (
+        "NOT VERIFIED",
+        code,
+        key.public_key.key_id,
+    )
     assert (report.notice_note, len(report.notice_date)) == (NOTE, 10)
     assert (report.message, report.description, report.checked, report.faces) == (None, None, (), ())
     assert "verified" not in statuses(report) and code in statuses(report)

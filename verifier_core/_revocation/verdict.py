@@ -24,6 +24,7 @@ _REFUSALS = {
     ),
 }
 _COUNTERSIGNED = "It was marked with another key, and this key vouches for it with a countersignature."
+_NOT_AS_COUNTERSIGNED = "Do not rely on this copy: it differs from the video that the new key countersigned."
 _PARTLY_REVOKED = Phrase("partly-revoked", "Some footage is marked with a key that has been revoked.")
 _NEIGHBOURS = 3  # barred stretches that may overlap one moment
 
@@ -101,8 +102,13 @@ def settle(report: Report, barred: Sequence[Barred], standing: Standing) -> Repo
     withdrawal = next((each.notice for each in barred if each.notice.video_id), None)
     if withdrawal and not report.verified:
         return _refused(report, map(_as_other_video, spans), withdrawal, standing)
-    if barred and report.verdict is Verdict.NOT_VERIFIED and report.key_name is None:
-        return _refused(report, spans, barred[0].notice, standing)
+    if (
+        barred
+        and report.verdict is Verdict.NOT_VERIFIED
+        and (report.key_name is None or report.countersigned)
+    ):
+        refusal = _refused(report, spans, barred[0].notice, standing)
+        return replace(refusal, advice=_NOT_AS_COUNTERSIGNED) if report.countersigned else refusal
     warnings = [_PARTLY_REVOKED] if any(span.status is Status.REVOKED for span in spans) else []
     if report.key_name is not None and (alike := standing.namesakes_of(report.key_id)):
         other = alike[0]

@@ -1,10 +1,11 @@
 """Give out the timeline of a stream piece by piece, each piece once nothing that is due can change it."""
 
+import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from verifier_core._input.spectrogram import Spectrogram
-from verifier_core._outcome.report import SoundStatus, Span, Status
+from verifier_core._outcome.report import Report, SoundStatus, Span, Status
 
 from . import timeline
 from .finding import Finding, listen
@@ -51,8 +52,9 @@ class Decided:
         if hearsay.status is SoundStatus.REMOVED:
             return []  # if sound comes later, this silence was an edit
         found = timeline.build(reader, unreadable, end, hearsay.faults, held)
+        binds_sound = bool(found.main and found.main.profile.binds_sound)
         spans = []
-        for span in self._untold(found.spans):
+        for span in self._untold(found.spans, binds_sound):
             if span.end > horizon + _INSTANT:
                 if span.index is None and horizon - span.start >= _LEAST_UNREAD:
                     spans.append(replace(span, end=round(horizon, 3)))
@@ -63,13 +65,14 @@ class Decided:
         self._told = spans[-1].end if spans else self._told
         return spans
 
-    def rest(self, spans: Sequence[Span]) -> list[Span]:
-        """Of the final timeline."""
-        untold, self._told = self._untold(spans), float("inf")
+    def rest(self, report: Report) -> list[Span]:
+        untold = self._untold(report.spans, report.reference or report.format != 1)
+        self._told = math.inf
         return untold
 
-    def _untold(self, spans: Sequence[Span]) -> list[Span]:
-        told, is_deaf = self._told, self._hearing.is_incomplete
+    def _untold(self, spans: Sequence[Span], binds_sound: bool) -> list[Span]:
+        """A span that stands alone lacks the report's word that its sound could not be checked."""
+        told, is_deaf = self._told, binds_sound and self._hearing.is_incomplete
         return [
             replace(
                 span,

@@ -73,6 +73,8 @@ def describe(report: Report) -> str:
     if report.notice_date is not None:
         fields["notice by"] = [f"{_key(report)}, dated {report.notice_date}"]
         fields["its note"] = (report.notice_note or "").splitlines()
+    elif report.verdict is Verdict.NOT_VERIFIED and report.key_name is not None:
+        fields["reference by" if report.reference else "mark from"] = [_key(report)]
     fields["video id"] = [report.video_id] if report.video_id else []
     if report.byte_identical is not None:
         fields["file"] = ["byte-identical to the signed one" if report.byte_identical else "a changed copy"]
