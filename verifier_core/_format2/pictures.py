@@ -34,9 +34,10 @@ def _levelled(reader: ParityReader, scene: Scene, features: Real) -> Real:
 def _hints(reader: ParityReader, scene: Scene, statement: Statement) -> Iterator[tuple[Real, Real | float]]:
     """Features that may predict the parities, and how noisy they are. The last two are for changed copies."""
     features = partial(scene.features, statement)
-    yield features(), 1.0
-    tried = readings(lambda offset, regrade: -float(reader.agreement(features(offset, regrade))))
-    yield max((features(*reading) for reading in tried), key=lambda each: float(reader.agreement(each))), 1.0
+    if not scene.pictures.cannot_fit:
+        yield features(), 1.0
+        tried = readings(lambda offset, regrade: -float(reader.agreement(features(offset, regrade))))
+        yield max((features(*each) for each in tried), key=lambda each: float(reader.agreement(each))), 1.0
     levelled, blocks = _levelled(reader, scene, features()), scene.pictures.group_sizes[0]
     places, noisiness = causes.luma_places(blocks), np.ones(len(levelled))
     noisiness[: places.shape[1]] = np.where(blame.shown(scene, places), 1, _DISTRUST)
@@ -70,9 +71,14 @@ def compare(
     window, geometry = bars.restored(statement.bars, window, geometry, start, start + seconds)
     scene = Scene(window, geometry, start, seconds, statement.faces)
     reader = ParityReader(evidence, len(scene.features(statement)))
-    parities = _read_parities(reader, scene, statement)
+    is_plainly_changed = scene.pictures.cannot_fit or seconds != statement.seconds
+    # The parities of such a copy could only show that a face differs too.
+    is_judged = not is_plainly_changed or (statement.faces and seconds == statement.seconds)
+    parities = _read_parities(reader, scene, statement) if is_judged else None
     if parities is None:
         return _unread(reader, scene, statement)
+    if is_plainly_changed:
+        return blame.with_parities(scene, statement, scene.features(statement), parities)
 
     def is_signed(multiples: Integers) -> bool:
         return statement.digest_of(PART, multiples) == statement.digest

@@ -39,18 +39,21 @@ class Scene:
         """Whether the copy lacks the span's start, and its end."""
         self.pictures = SpanPictures(window, geometry, start, seconds, white, blocks)
         self.faces = [FacePictures(window, geometry, piece, start, seconds, white) for piece in pieces]
+        self._face_features: dict[float, list[Real]] = {}
         first, *_, last = self.pictures.quarter_edges(0.0)
         self._detail = detail.detail(window, geometry, first, last, white)
 
     def features(self, statement: Statement, offset: float = 0.0, regrade: Regrade = AS_IS) -> Real:
         """In steps: the picture's, its detail, and then each face's."""
         steps = self.pictures.steps(statement.layout_step, statement.motion_step)
-        faces = zip(self.faces, statement.faces, strict=True)
+        if offset not in self._face_features:
+            self._face_features[offset] = [face.features(offset) for face in self.faces]
+        faces = zip(self._face_features[offset], statement.faces, strict=True)
         return np.concatenate(
             [
                 self.pictures.features(offset, regrade) / steps,
                 detail.in_decibels(self._detail * regrade.gain) / _DETAIL_STEP,
-                *(face.features(offset) * regrade.gain / STEPS[piece.step] for face, piece in faces),
+                *(face * regrade.gain / STEPS[piece.step] for face, piece in faces),
             ]
         )
 

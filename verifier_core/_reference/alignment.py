@@ -10,7 +10,7 @@ from verifier_core._signal.geometry import Geometry, cell_centres
 from verifier_core._signal.resample import blur
 from verifier_core._spans.window import Window
 
-from .prints import Frames, time_means, upright
+from .prints import Frames, needs_fine_cells, time_means, upright
 from .signed_video import SignedVideo
 from .tone import Tone
 
@@ -113,7 +113,7 @@ class Aligner:
             return None
         signed, edges = found[0], mapping.in_copy(found[1])
         chosen = range(0, len(signed), -(-len(signed) // _MOST_PLANES))
-        plane = "fine" if min(abs(mapping.geometry.scale_x), mapping.geometry.scale_y) < 0.7 else "luma"
+        plane = "fine" if needs_fine_cells(mapping.geometry) else "luma"
         return signed[chosen], np.concatenate(
             [time_means(self.window, plane, edges[at : at + 2]) for at in chosen]
         )

@@ -5,7 +5,7 @@ import numpy as np
 from verifier_core._base.arrays import Real
 from verifier_core._outcome.report import Region
 from verifier_core._signal.geometry import Geometry
-from verifier_core._spans.blocks import COLOUR_BLEED, surroundings
+from verifier_core._spans.blocks import COLOUR_BLEED, surroundings, visible_share
 from verifier_core._spans.window import Window
 
 from .regions import boxes_of, region_of
@@ -16,7 +16,7 @@ _BAR_LEVELS = 8.0  # from the bar's usual level
 
 def out_of_view(geometry: Geometry, signed: Real, step: int) -> float:
     """The share of the signed picture that is cut off; 0 if that is only its rim, or flat bars."""
-    hidden = 1 - float(geometry.visible((400, 400)).mean())
+    hidden = 1 - visible_share(geometry)
     if hidden <= (_UNNOTICED_SHARE_WHEN_TURNED if geometry.angle else _UNNOTICED_SHARE):
         return 0.0
     return 0.0 if _only_bars_are_hidden(geometry, signed, step) else hidden
@@ -39,11 +39,11 @@ def _only_bars_are_hidden(geometry: Geometry, signed: Real, step: int) -> bool:
 
 def around_the_picture(window: Window, geometry: Geometry, start: float, end: float) -> list[Region]:
     """Whatever stands there but one flat colour."""
-    lumas = window.lumas(start, end)
-    shape = lumas.shape[1:]
+    shape = window.latest_luma().shape
     outside = surroundings(geometry, shape)
     if not outside.any():
         return []
+    lumas = window.lumas(start, end)
     odd = np.zeros(shape, bool)
     odd[outside] = (np.abs(lumas[:, outside] - np.median(lumas[0, outside])) > _BAR_LEVELS + 4).any(axis=0)
     for plane in ("cb", "cr"):

@@ -93,6 +93,11 @@ def upright(planes: Real, geometry: Geometry, shape: Shape) -> Real:
     return resize(planes[..., kept[0], kept[1]], shape, (scales[0], scales[1]), (shifts[0], shifts[1]))
 
 
+def needs_fine_cells(geometry: Geometry) -> bool:
+    """As a picture does that fills only part of the frame."""
+    return min(abs(geometry.scale_x), geometry.scale_y) < 0.7
+
+
 def time_means(window: Window, plane: str, edges: Real) -> Real:
     return np.stack([window.mean(plane, since, until) for since, until in pairwise(edges.tolist())])
 
@@ -116,8 +121,7 @@ class Frames:
 
     def __init__(self, window: Window, geometry: Geometry, start: float, end: float, shape: Shape) -> None:
         self.edges = window.edges(start, end)
-        # A picture that fills only part of the frame needs the finer cells.
-        is_small = min(abs(geometry.scale_x), geometry.scale_y) < 0.7
+        is_small = needs_fine_cells(geometry)
         rows, columns = window.fine_shape
         planes = window.fine_lumas(start, end, 0, rows, 0, columns) if is_small else window.lumas(start, end)
         self.planes = upright(planes, geometry, shape)

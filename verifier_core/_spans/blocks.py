@@ -1,5 +1,7 @@
 """Coarse, overlapping block means of the signed picture, wherever it lies in the checked one."""
 
+import math
+
 import numpy as np
 
 from verifier_core._base.arrays import Real, Shape
@@ -69,7 +71,12 @@ def surroundings(geometry: Geometry, shape: Shape, bleed: float = 0.0) -> Real:
 
 
 def visible_share(geometry: Geometry) -> float:
-    return 1.0 if geometry.direct else float(geometry.visible((200, 200)).mean())
+    if geometry.angle:
+        return float(geometry.visible((200, 200)).mean())
+    sides = ((abs(geometry.scale_x), geometry.shift_x), (geometry.scale_y, geometry.shift_y))
+    return math.prod(
+        max(0.0, min(0.5, shift + size / 2) - max(-0.5, shift - size / 2)) / size for size, shift in sides
+    )
 
 
 def is_flat_around(planes: Real, geometry: Geometry, bleed: float = 0.0) -> Real:

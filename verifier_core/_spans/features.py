@@ -75,6 +75,8 @@ class SpanPictures:
             np.minimum(lumas, white, out=lumas)
         self._layout = block_means(lumas, geometry, layout_blocks)
         self._motion = block_means(lumas, geometry, MOTION_BLOCKS)
+        self._means: dict[float, list[Real]] = {}
+        """By offset. Every regrade is tried at each."""
         flat = is_flat_around(lumas, geometry)
         cuts = self.quarter_edges(0.0)
         chroma = [
@@ -93,6 +95,11 @@ class SpanPictures:
             for count in (layout_blocks, MOTION_BLOCKS, COLOUR_BLOCKS)
         )
 
+    @property
+    def cannot_fit(self) -> bool:
+        """Whether no frame fits, whatever the features are."""
+        return not self.unframed.any()
+
     def quarter_edges(self, offset: float) -> Real:
         return self.start + offset + np.linspace(_TRIM_SECONDS, self.seconds - _TRIM_SECONDS, QUARTERS + 1)
 
@@ -106,10 +113,16 @@ class SpanPictures:
 
     def features(self, offset: float = 0.0, regrade: Regrade = AS_IS) -> Real:
         """Layout, motion, colour and brightness in a row, as if the span began `offset` seconds later."""
+        if offset not in self._means:
+            self._means[offset] = [self._quarter_means(luma, offset) for luma in (self._layout, self._motion)]
         from_chroma = regrade.matrix[0, 1:, None, None]
         layout, motion = (
-            self._quarter_means(luma, offset) * regrade.gain + (chroma * from_chroma).sum(axis=0)
-            for luma, chroma in ((self._layout, self._layout_chroma), (self._motion, self._motion_chroma))
+            luma * regrade.gain + (chroma * from_chroma).sum(axis=0)
+            if from_chroma.any()
+            else luma * regrade.gain
+            for luma, chroma in zip(
+                self._means[offset], (self._layout_chroma, self._motion_chroma), strict=True
+            )
         )
         layout = layout.mean(axis=0)
         colour = np.einsum("pq,qb->pb", regrade.matrix[1:, 1:], self._colour.mean(axis=1))

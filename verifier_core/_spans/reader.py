@@ -37,6 +37,11 @@ _OTHER_SPEED = 0.035
 _LEAST_ANGLE = np.radians(0.06)  # less is the noise of the estimate
 
 
+def _is_plainly_changed(finding: Finding) -> bool:
+    """No better alignment could make it match, or lead to other words. Cropped bars may match."""
+    return bool(finding.causes & {Change.MIRRORED, Change.SPEED})
+
+
 class SpanReader:
     def __init__(self, first: Frame, keyring: Keyring, profiles: Sequence[Profile]) -> None:
         self._keyring, self._profiles = keyring, profiles
@@ -168,7 +173,7 @@ class SpanReader:
             again = decode(self.window, guess, geometry, decoded, self._keyring)
             decoded = again if again and again.statement == decoded.statement else decoded
         finding = examine(self.window, guess, geometry, decoded, self._keyring)
-        if finding and finding.signer and not finding.matches:
+        if finding and finding.signer and not finding.matches and not _is_plainly_changed(finding):
             # The code reads through a misalignment that the fingerprint would take for an edit.
             better = acquisition.polish(self.window, guess, geometry, signs)
             better = replace(better, angle=0.0) if abs(better.angle) < _LEAST_ANGLE else better
