@@ -27,14 +27,16 @@ def scene(first_words, second_words):
             yield talker.picture((380, 20, one, 1.2), (60, 120, two, 0.7)).point(lambda level: level * 0.8)
 
 
-@pytest.fixture(scope="module")
-def source(made_once):
-    return made_once("faces.mp4", lambda path: talker.write_pictures(path, scene(1, 2)))
+def filmed(made_once, *words):
+    return made_once(
+        "faces-{}-{}.mp4".format(*words), lambda path: talker.write_pictures(path, scene(*words))
+    )
 
 
 @pytest.fixture(scope="module")
-def signed(made_once, source, key):
-    options = {"key": key, "message": MESSAGE, "preset": "veryfast", "force": True}
+def signed(made_once, key):
+    options = {"key": key, "message": MESSAGE, "preset": "veryfast", "force": True, "psnr": 43, "survive": ()}
+    source = filmed(made_once, 1, 2)
     return made_once("signed-faces.mp4", lambda path: phasesign.sign(source, path, **options))
 
 
@@ -66,8 +68,8 @@ def test_an_honest_copy_keeps_its_faces(signed, key, tmp_path, change):
     ],
     ids=["control", "the larger face", "the smaller face", "after the cut"],
 )
-def test_other_words_on_the_lips_are_caught(signed, key, tmp_path, words, during, expected):
-    other = load(talker.write_pictures(tmp_path / "other.mp4", scene(*words)))
+def test_other_words_on_the_lips_are_caught(signed, key, made_once, words, during, expected):
+    other = load(filmed(made_once, *words))
     frames = [
         replace(own, luma=fake.luma) if during[0] <= own.time < during[1] else own
         for own, fake in zip(load(signed), other, strict=True)
@@ -77,9 +79,21 @@ def test_other_words_on_the_lips_are_caught(signed, key, tmp_path, words, during
     assert report.verified == (words == (1, 2))
 
 
+@pytest.mark.parametrize("change", ["hflip", "drawbox=x=10:y=10:w=90:h=24:color=white:t=fill"])
+def test_a_likely_cause_does_not_excuse_other_lips(signed, key, made_once, tmp_path, change):
+    differs = []
+    for words in ((1, 2), (3, 2)):
+        graph = f"[0][1]mergeplanes=0x100102:yuv420p,{change}"
+        inputs = ("-i", signed, "-i", filmed(made_once, *words))
+        ffmpeg(*inputs, "-t 4 -filter_complex", graph, *FAST, "-crf 18", tmp_path / "copy.mp4")
+        (span,) = phasesign.verify(tmp_path / "copy.mp4", keys=[key.public_key]).spans
+        differs.append((span.status, span.differs))
+    assert differs == [("changed", ()), ("altered", ("face",))]
+
+
 def test_footage_without_a_face_lists_none(key, tmp_path):
     ffmpeg("-f lavfi -i smptebars=s=480x270:d=2", *FAST, tmp_path / "in.mp4")
-    phasesign.sign(tmp_path / "in.mp4", tmp_path / "out.mp4", key=key, message=MESSAGE, preset="veryfast")
+    phasesign.sign(tmp_path / "in.mp4", tmp_path / "out.mp4", key=key, message=MESSAGE, psnr=42, survive=())
     assert phasesign.verify(tmp_path / "out.mp4", keys=[key.public_key]).faces == ()
 
 

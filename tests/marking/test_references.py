@@ -24,7 +24,7 @@ def take(folder, footage, words, sway):
         folder / "head.mp4",
         (talker.picture((0, 0, opening, 0.9)) for opening in talker.openings(words, SECONDS)),
     )
-    graph = f"[1]crop=170:216:0:0[h];[0][h]overlay=230+40*sin({sway}*t):60"
+    graph = f"[1]crop=170:216:0:0[h];[0][h]overlay=230+40*sin({sway}*t):60,fps=12.5"
     sound = talker.write_wave(folder / "voice.wav", talker.babble(words, SECONDS))
     ffmpeg(
         "-i",
@@ -189,7 +189,7 @@ def test_another_take_and_another_video_with_the_mark_are_not_verified(signed, c
         signed,
         "-i",
         source_video,
-        f"-filter_complex [1]vflip[o];[0][o]{LUMA_OF_SECOND} -t 8",
+        f"-filter_complex [1]fps=12.5,vflip[o];[0][o]{LUMA_OF_SECOND} -t 8",
         *FAST,
         tmp_path / "other.mp4",
     )
@@ -213,7 +213,7 @@ def test_a_cut_a_repeat_and_a_single_foreign_frame_are_never_verified(signed, ke
     flash = replace(frames[0], luma=np.full_like(frames[0].luma, 235))
     cut = compared(joined(between(frames, 0, 2.5), between(frames, 3.5, 8)), key, signed)
     repeat = compared(joined(between(frames, 0, 5), between(frames, 2, 8)), key, signed)
-    foreign = compared(joined(frames[20:50], [flash], frames[51:90]), key, signed)
+    foreign = compared(joined(frames[10:25], [flash], frames[26:45]), key, signed)
     assert "missing" in statuses(cut)
     assert "out-of-order" in statuses(repeat)
     assert not (cut.verified or repeat.verified or foreign.verified)
