@@ -14,6 +14,7 @@ def every_route(admin, blueprint):
     for rule in admin.app.url_map.iter_rules():
         if rule.endpoint.startswith(blueprint) and rule.endpoint != "pages.login":
             path = re.sub("<any.*>", "video", rule.rule.replace("<job_id>", job_id))
+            path = path.replace("<video_id>", admin.record_signing())
             yield from ((method, path) for method in rule.methods - {"HEAD", "OPTIONS"})
 
 
@@ -37,6 +38,7 @@ def test_the_api_takes_the_token_and_not_the_cookie(idle_admin):
     assert {(answer.status_code, answer.headers["WWW-Authenticate"]) for answer in answers} == {
         (401, "Bearer")
     }
+    assert all("Authorization: Bearer" in answer.json["error"]["advice"] for answer in answers)
 
 
 def test_every_form_needs_its_csrf_token(idle_admin):
@@ -44,7 +46,7 @@ def test_every_form_needs_its_csrf_token(idle_admin):
     before_login = idle_admin.csrf_token()
     idle_admin.log_in()
     paths = [path for method, path in every_route(idle_admin, "pages") if method == "POST"]
-    assert len(paths) == 3
+    assert len(paths) == 4
     for path in paths:
         for fields in ({}, {"csrf_token": before_login}):
             answer = idle_admin.browser.post(

@@ -1,31 +1,35 @@
 import errno
+import hashlib
 import io
 import shutil
-import sqlite3
 import zipfile
-from contextlib import closing
-from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 from PIL import Image
 
 import phasesign
-from phasesign._admin.store import State, Store
-from phasesign._base.errors import SetupError
+from phasesign._admin.site_archive import SiteOptions
+from phasesign._admin.store import State
+from phasesign._keys.notices import load_notices
 from phasesign._storage.catalog import add_reference, has_reference
-from tests.admin.support import HeldSigner, open_admin
-from tests.batch.support import wait_until
+from tests.admin.support import open_admin, use_child
+from tests.batch.support import tiny_video, wait_until
 from tests.storage.support import talker_reference
+from tests.support.media import FAST, ffmpeg
 from verifier_core import PublicKey
 
+FAILS = "tell('failed', cause=json.dumps(order['options']), advice='')"
 
-def test_a_video_goes_through_the_api(admin, key, short_video):
-    accepted = admin.upload(short_video.read_bytes(), "Über: 新闻.MKV", message="新闻", survive="crf23")
+
+def test_a_video_goes_through_the_api(admin, key, made_once, monkeypatch):
+    upload = tiny_video(made_once).read_bytes()
+    monkeypatch.setattr("av.open", None)  # The server itself decodes nothing.
+    accepted = admin.upload(upload, "Über: 新闻.MKV", message="新闻", survive="crf23", description="One\ntwo")
     assert (accepted.status_code, accepted.location) == (202, f"/api/v1/jobs/{accepted.json['id']}")
     job = admin.finished(accepted.json["id"])
     assert (job["state"], job["error"], job["result"]["survives"]) == ("done", None, ["crf23"])
     assert job["rungs"][-1]["passed"]
+    monkeypatch.undo()
 
     files = {part: admin.api.get(url, buffered=True) for part, url in job["files"].items()}
     name = "UTF-8''%C3%9Cber_%20%E6%96%B0%E9%97%BB-signed.mkv"
@@ -47,42 +51,67 @@ def test_a_video_goes_through_the_api(admin, key, short_video):
     assert link in admin.browser.get(f"/jobs/{job['id']}").text
     assert admin.browser.get(link, buffered=True).data == files["reference"].data
     before, after = (Image.open(io.BytesIO(files[part].data)) for part in ("before", "after"))
-    assert before.size == after.size == (480, 270)
+    assert before.size == after.size == (320, 180)
     assert before.tobytes() != after.tobytes()
 
     assert admin.api.delete(accepted.location).status_code == 204
     assert (admin.api.get(accepted.location).status_code, admin.stored_files()) == (404, [])
     assert has_reference(admin.desk.folder.catalog, files["reference"].data)
 
+    video_id = job["result"]["video_id"]
+    (entry,) = admin.api.get(f"/api/v1/record?video_id={video_id}").json["entries"]
+    assert (entry["key_id"], entry["message"]) == (key.public_key.key_id, "新闻")
+    assert [entry[f"{name}_sha256"] for name in ("input", "output", "reference")] == [
+        hashlib.sha256(data).hexdigest() for data in (upload, files["video"].data, files["reference"].data)
+    ]
+    assert (
+        admin.api.post(f"/api/v1/videos/{video_id}/withdraw", data={"note": "Wrong day"}).status_code == 201
+    )
+    notices = admin.api.get("/api/v1/notices.txt").data
+    report = phasesign.verify(io.BytesIO(files["video"].data), keys=[published], revoked=[notices])
+    assert (report.verdict, report.reason_code, report.notice_note) == (
+        "NOT VERIFIED",
+        "withdrawn",
+        "Wrong day",
+    )
 
-def test_a_paper_job_has_no_reference(admin, monkeypatch):
-    def sign(_source, video, *, catalog, **_options):
-        assert catalog is None
-        video.touch()
-        figures = {"duration": 1, "psnr_target": 42, "psnr_measured": 42, "span_psnr": (), "survives": ()}
-        return SimpleNamespace(rungs=(), warnings=(), reference_path=None, **figures)
 
-    monkeypatch.setattr("phasesign._admin.work.sign", sign)
-    job = admin.finished(admin.upload(mode="paper").json["id"])
-    assert (job["state"], sorted(job["files"])) == ("done", ["manifest", "video"])
+def test_a_paper_job_has_no_reference_and_is_withdrawn_by_its_nonce(admin, key, tmp_path):
+    ffmpeg("-f lavfi -i color=gray:480x270:rate=8:duration=1", *FAST, tmp_path / "a.mp4")
+    job = admin.finished(admin.upload((tmp_path / "a.mp4").read_bytes(), mode="paper").json["id"])
+    assert (job["error"], sorted(job["files"])) == (None, ["after", "before", "manifest", "video"])
     assert admin.api.get(f"/api/v1/jobs/{job['id']}/reference").status_code == 404
+    admin.api.post(f"/api/v1/videos/{job['result']['video_id']}/withdraw")
+    assert admin.job(job["id"])["withdrawn"]["note"] is None
+    video, notices = admin.desk.folder.job_folder(job["id"]) / "signed.mp4", admin.desk.record.notices()
+    assert phasesign.verify(video, keys=[key.public_key], revoked=notices).reason_code == "withdrawn"
 
 
-def test_the_site_is_built_again_only_when_the_catalog_has_changed(idle_admin, monkeypatch, made_once, key):
-    builds = []
+def test_the_site_is_built_again_only_when_what_it_holds_has_changed(
+    tmp_path, monkeypatch, made_once, key, other_key
+):
+    notes = []
 
-    def build_site(out, _trust, *, catalog, **_options):
-        builds.append(shutil.copytree(catalog, out / "catalog"))
+    def build_site(out, _trust, *, catalog, revoked, **_options):
+        shutil.copytree(catalog, out / "catalog")
+        notes.append([notice.note for notice in load_notices(revoked)])
 
     def references():
-        archive = zipfile.ZipFile(io.BytesIO(idle_admin.api.get("/api/v1/site.zip", buffered=True).data))
+        archive = zipfile.ZipFile(io.BytesIO(admin.api.get("/api/v1/site.zip", buffered=True).data))
         return [archive.read(name) for name in archive.namelist() if name.endswith(".phasesign-ref")]
 
-    monkeypatch.setattr("phasesign._site.build_site", build_site)
-    assert references() == references() == []
-    add_reference(idle_admin.desk.folder.catalog, reference := talker_reference(made_once, key))
-    assert references() == references() == [reference]
-    assert len(builds) == 2
+    monkeypatch.setattr("phasesign._admin.site_archive.build_site", build_site)
+    (old := tmp_path / "old.txt").write_text(phasesign.revoke(other_key, note="Old"))
+    with open_admin(tmp_path / "data", key, working=False, site=SiteOptions(revoked=(old,))) as admin:
+        assert references() == references() == []
+        add_reference(admin.desk.folder.catalog, reference := talker_reference(made_once, key))
+        assert references() == references() == [reference]
+        admin.api.post(f"/api/v1/videos/{admin.record_signing()}/withdraw", data={"note": "New"})
+        references()
+        old.write_text(phasesign.revoke(other_key, note="Stolen"))
+        references()
+    assert notes == [["Old"], ["Old"], ["Old", "New"], ["Stolen", "New"]]
+    assert len(list(tmp_path.rglob("*.zip"))) == 1
 
 
 def test_a_bad_video_fails_under_its_own_name(admin):
@@ -93,7 +122,7 @@ def test_a_bad_video_fails_under_its_own_name(admin):
 
 
 def test_an_unexpected_fault_is_not_shown_and_stops_no_other_job(admin, monkeypatch):
-    monkeypatch.setattr("phasesign._admin.work.sign", lambda *_, **__: {}["internal detail"])
+    monkeypatch.setattr("phasesign._admin.work.supervise", lambda *_, **__: {}["internal detail"])
     for job_id in [admin.upload().json["id"] for _ in range(2)]:
         assert admin.finished(job_id)["error"]["cause"] == "Signing failed unexpectedly."
 
@@ -106,6 +135,9 @@ def test_an_unexpected_fault_is_not_shown_and_stops_no_other_job(admin, monkeypa
         ({"mode": "other"}, "no mode"),
         ({"survive": "-vf hflip"}, "no channel"),
         ({"description": "x" * 10_001}, "description"),
+        ({"bitrate": "4"}, "bit rate"),
+        ({"gop": "two"}, "keyframe"),
+        ({"gop": "nan"}, "keyframe"),
     ],
 )
 def test_a_bad_request_makes_no_job(idle_admin, fields, words):
@@ -129,7 +161,7 @@ def test_no_channel_differs_from_the_default(idle_admin):
 
 
 def test_jobs_are_listed_newest_first_in_pages(idle_admin, monkeypatch):
-    monkeypatch.setattr("phasesign._admin.actions.JOBS_PER_PAGE", 2)
+    monkeypatch.setattr("phasesign._admin.actions.ROWS_PER_PAGE", 2)
     ids = [idle_admin.upload().json["id"] for _ in range(3)]
     first = idle_admin.api.get("/api/v1/jobs").json
     second = idle_admin.api.get(first["next"]).json
@@ -137,30 +169,46 @@ def test_jobs_are_listed_newest_first_in_pages(idle_admin, monkeypatch):
     assert idle_admin.api.get(f"/api/v1/jobs?page={10**30}").json["jobs"] == []
 
 
-def test_a_running_job_shows_progress_and_can_be_deleted(tmp_path, key, short_video):
-    signer = HeldSigner(key)
-    with open_admin(tmp_path, signer) as admin:
-        try:
-            job_id = admin.upload(short_video.read_bytes()).json["id"]
-            wait_until(signer.reached.is_set)
-            job = admin.job(job_id)
-            deleted = admin.api.delete(f"/api/v1/jobs/{job_id}")
-        finally:
-            signer.released.set()
-        assert (job["state"], deleted.status_code) == ("running", 204)
-        assert job["progress"]["stage"]
-        wait_until(lambda: not admin.desk.store.oldest_in(State.HIDDEN))
-        assert (admin.api.get("/api/v1/jobs").json["jobs"], admin.stored_files()) == ([], [])
+def test_fields_reach_the_signer_and_unknown_ones_are_reported(admin, monkeypatch):
+    use_child(monkeypatch, FAILS)
+    accepted = admin.upload(bitrate="4M", gop="2", survives="social", message=["Desk", "Other"]).json
+    job = admin.finished(accepted["id"])
+    assert job["error"]["cause"] == '{"message": "Desk", "mode": "bound", "bitrate": 4000000, "gop": 2.0}'
+    assert job["warnings"] == accepted["warnings"]
+    assert job["warnings"] == [
+        "The field 'survives' is unknown, and was ignored. Did you mean 'survive'?",
+        "The field 'message' came more than once. Only the first counts.",
+    ]
+    many = admin.upload(**{f"{number}{'x' * 999}": "" for number in range(50)}).json["warnings"]
+    assert (len(many), len(many[0]) < 100, many[-1]) == (11, True, "40 more fields were ignored.")
 
 
-def test_a_start_settles_whatever_a_kill_left(tmp_path, key):
+def test_a_job_whose_file_is_open_is_deleted_once_it_can_be(tmp_path, key, monkeypatch):
+    def in_use(_folder):
+        raise PermissionError(errno.EACCES, "The file is being used by another process")
+
+    monkeypatch.setattr("phasesign._admin.desk._RETRY_SECONDS", 0.01)
+    with pytest.MonkeyPatch.context() as windows:
+        windows.setattr("shutil.rmtree", in_use)
+        with open_admin(tmp_path, key, working=False) as admin:
+            address = admin.upload().location
+            assert (admin.api.delete(address).status_code, admin.api.get(address).status_code) == (204, 404)
+        with open_admin(tmp_path, key) as admin:
+            assert admin.stored_files()
+            windows.undo()
+            wait_until(lambda: not admin.desk.store.oldest_in(State.HIDDEN))
+            assert admin.stored_files() == []
+
+
+def test_a_start_settles_whatever_a_kill_left(tmp_path, key, monkeypatch):
+    use_child(monkeypatch, FAILS)
     with open_admin(tmp_path, key, working=False) as admin:
         once, twice, deleting = (admin.upload().json["id"] for _ in range(3))
         admin.desk.store.move(once, State.QUEUED, State.RUNNING, starts=1)
         admin.desk.store.move(twice, State.QUEUED, State.RUNNING, starts=2)
         admin.desk.store.hide(deleting)
     with open_admin(tmp_path, key) as admin:
-        assert admin.finished(once)["error"]["cause"].startswith("clip.mp4 ")  # It ran again.
+        assert "Desk" in admin.finished(once)["error"]["cause"]  # It ran again.
         assert "went down twice" in admin.finished(twice)["error"]["cause"]
         assert admin.stored_files() == []
 
@@ -170,26 +218,3 @@ def test_a_waiting_job_is_not_signed_with_a_new_key(tmp_path, key, other_key):
         job_id = admin.upload().json["id"]
     with open_admin(tmp_path, other_key) as admin:
         assert "key has changed" in admin.finished(job_id)["error"]["cause"]
-
-
-def test_the_frozen_database_still_opens(tmp_path, key):
-    with closing(sqlite3.connect(tmp_path / "jobs.sqlite")) as database:
-        database.executescript((Path(__file__).parents[1] / "release/frozen/admin-schema-1.sql").read_text())
-    with open_admin(tmp_path, key, working=False) as admin:
-        queued, failed, done = admin.api.get("/api/v1/jobs").json["jobs"]
-        assert [job["state"] for job in (queued, failed, done)] == ["queued", "failed", "done"]
-        assert (done["message"], done["result"]["psnr_target"]) == ("Desk 2026-12-20", 42)
-        admin.log_in()
-        assert "Failed crf28" in admin.browser.get(f"/jobs/{done['id']}").text
-        assert "notes.txt is not a video." in admin.browser.get(f"/jobs/{failed['id']}").text
-        assert admin.upload().status_code == 202
-
-
-def test_a_newer_or_damaged_database_is_refused(tmp_path):
-    with closing(sqlite3.connect(tmp_path / "newer")) as database:
-        database.execute("PRAGMA user_version = 2")
-    with pytest.raises(SetupError, match="newer phasesign"):
-        Store(tmp_path / "newer")
-    shutil.copy(__file__, tmp_path / "damaged")
-    with pytest.raises(SetupError, match="not a database"):
-        Store(tmp_path / "damaged")

@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.admin.support import serve_admin
+from tests.batch.support import tiny_video
 from tests.browser.chromium import launched
 from tests.browser.hosting import Host
 from tests.browser.visitor import PATIENCE_MS, Visitor
@@ -27,7 +28,7 @@ def download(page, link, folder):
     return folder / started.value.suggested_filename
 
 
-def test_upload_download_reencode_and_verify(browser, tmp_path, key, short_video):
+def test_upload_download_reencode_and_verify(browser, tmp_path, key, made_once):
     page = browser.new_page()
     page.set_default_timeout(PATIENCE_MS)
     script_errors = []
@@ -43,13 +44,13 @@ def test_upload_download_reencode_and_verify(browser, tmp_path, key, short_video
         page.get_by_role("button", name="Sign", exact=True).click()
         assert "empty" in page.get_by_role("alert").inner_text()
 
-        page.set_input_files("#video", short_video)
+        page.set_input_files("#video", tiny_video(made_once))
         page.get_by_role("button", name="Sign", exact=True).click()
         outcome = page.wait_for_selector("#job:is([data-state=done], [data-state=failed])").inner_text()
         assert "It survived crf28." in outcome and "Passed" in outcome
         expect(page.get_by_text(MESSAGE)).to_be_visible()
         widths = "frames => Promise.all(frames.map(frame => frame.decode().then(() => frame.naturalWidth)))"
-        assert page.eval_on_selector_all(".frames img", widths) == [480, 480]
+        assert page.eval_on_selector_all(".frames img", widths) == [320, 320]
         video = download(page, "Download video", tmp_path)
         assert download(page, "Download manifest", tmp_path).name == f"{video.name}.phasesign.json"
         reference = download(page, "Download reference", tmp_path)

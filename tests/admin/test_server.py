@@ -3,17 +3,24 @@
 import io
 import json
 import socket
+import tempfile
+import threading
+import urllib.error
 import urllib.request
+from pathlib import Path
 
 import psutil
 import pytest
+from waitress import wasyncore
 from werkzeug.datastructures import FileStorage
 from werkzeug.test import encode_multipart
 
 import phasesign
+from phasesign._admin.app import Settings
+from phasesign._admin.server import open_server
 from phasesign._cli.main import main
 from tests.admin.support import serve_admin
-from tests.batch.support import wait_until
+from tests.batch.support import tiny_video, wait_until
 
 
 def call(server, path, body=None, headers=None):
@@ -36,19 +43,28 @@ def states(server):
     return [job["state"] for job in reversed(json.loads(call(server, "jobs"))["jobs"])]
 
 
-def test_accepted_jobs_outlive_a_stop_and_a_kill(tmp_path, key, short_video):
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def test_accepted_jobs_outlive_a_stop_and_a_kill(tmp_path, key, made_once):
     with serve_admin(tmp_path, key) as server:
         listening = [link for link in psutil.Process(server.pid).net_connections() if link.status == "LISTEN"]
         assert [link.laddr.ip for link in listening] == ["127.0.0.1"]
         assert server.token not in "".join(server.banner)
-        job = upload(server, short_video.read_bytes())
+        job = upload(server, tiny_video(made_once).read_bytes())
         upload(server, b"not a video")
         wait_until(lambda: states(server) == ["running", "queued"])
         server.terminate()
         assert server.wait() == 0
     with serve_admin(tmp_path, key) as server:
         wait_until(lambda: states(server) == ["running", "queued"])
+        (child,) = wait_until(psutil.Process(server.pid).children)
         server.kill()
+    wait_until(lambda: has_ended(child))
     with serve_admin(tmp_path, key) as server:
         wait_until(lambda: states(server)[1] == "failed")
         assert states(server) == ["done", "failed"]
@@ -56,6 +72,29 @@ def test_accepted_jobs_outlive_a_stop_and_a_kill(tmp_path, key, short_video):
     assert phasesign.verify(video, keys=[key.public_key]).verdict == "VERIFIED"
     stored = {path.name for path in (tmp_path / "phasesign-admin/jobs" / job["id"]).iterdir()}
     assert stored == {"signed.mp4", "signed.mp4.phasesign.json", "before.png", "after.png"}
+
+
+@pytest.mark.parametrize("files_that_fit", [0, 1], ids=["while receiving", "while parsing"])
+def test_a_full_temporary_disk_gives_503(tmp_path, key, monkeypatch, files_that_fit):
+    paths = iter([tmp_path / "fits"] * files_that_fit)
+    monkeypatch.setattr(
+        tempfile, "TemporaryFile", lambda *_, **__: next(paths, Path("/dev/full")).open("w+b")
+    )
+    with open_server(key, tmp_path, Settings(10**8), host="127.0.0.1", port=0, proxy="127.0.0.1") as server:
+        serving = threading.Thread(target=server.waitress.run)
+        serving.start()
+        try:
+            with pytest.raises(urllib.error.HTTPError) as refusal:
+                upload(server, bytes(10**7))
+            assert (refusal.value.code, "No space" in json.load(refusal.value)["error"]["cause"]) == (
+                503,
+                True,
+            )
+            assert states(server) == []
+        finally:
+            server.waitress.task_dispatcher.shutdown()
+            server.waitress.trigger.pull_trigger(lambda: wasyncore.close_all(server.waitress._map))
+            serving.join()
 
 
 @pytest.mark.parametrize(
@@ -67,9 +106,17 @@ def test_accepted_jobs_outlive_a_stop_and_a_kill(tmp_path, key, short_video):
         (["--public-url", "sign.example"], "https://"),
         (["--public-url", "https://sign.example/admin"], "root of a site"),
         (["--max-upload", "0"], "above zero"),
+        (["--job-memory", "0"], "out of range"),
+        (["--job-time", "nan"], "out of range"),
+        (["--name", " "], "name is empty"),
+        (["--logo", "desk.key"], "logo"),
+        (["--revoked", "desk.key"], "no phasesign notice"),
+        (["--revoked", "own.txt"], "this very key"),
     ],
 )
-def test_a_bad_start_says_why_and_leaves_nothing(tmp_path, key, capsys, options, words):
+def test_a_bad_start_says_why_and_leaves_nothing(tmp_path, key, capsys, monkeypatch, options, words):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "own.txt").write_text(phasesign.revoke(key))
     key.save(tmp_path / "desk.key", None)
     with socket.create_server(("127.0.0.1", 0)) as taken:
         arguments = [

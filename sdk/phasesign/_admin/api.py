@@ -1,5 +1,6 @@
 """The JSON API. It takes only the bearer token, never the cookie, and so needs no CSRF check."""
 
+from dataclasses import asdict
 from typing import Any
 
 from flask import Blueprint, request, url_for
@@ -9,12 +10,15 @@ from werkzeug.exceptions import Unauthorized
 
 from phasesign._media.channels.channel import CHANNELS
 from phasesign._signing.options import MODES
+from verifier_core import UsageError
 
 from .access import Access
-from .actions import Actions
+from .actions import Actions, searched_id
+from .openapi import description
 from .store import Job, State
 
 PREFIX = "/api/v1"
+_WITHDRAWAL_BYTES = 64 << 10
 
 
 def api_routes(actions: Actions, access: Access) -> Blueprint:
@@ -35,10 +39,11 @@ def api_routes(actions: Actions, access: Access) -> Blueprint:
     def require_token() -> None:
         scheme, _, token = request.headers.get("Authorization", "").partition(" ")
         if scheme.lower() != "bearer" or not access.accepts(token):
-            raise Unauthorized(
-                "The token is missing or wrong. Send `Authorization: Bearer TOKEN`.",
-                www_authenticate=WWWAuthenticate("Bearer"),
-            )
+            raise Unauthorized("The token is missing or wrong.", www_authenticate=WWWAuthenticate("Bearer"))
+
+    @routes.get("/openapi.json")
+    def openapi() -> ResponseReturnValue:
+        return description(PREFIX)
 
     @routes.get("/info")
     def info() -> ResponseReturnValue:
@@ -57,9 +62,9 @@ def api_routes(actions: Actions, access: Access) -> Blueprint:
 
     @routes.get("/jobs")
     def jobs() -> ResponseReturnValue:
-        jobs, page, has_older = actions.page_of_jobs()
-        older = url_for(".jobs", page=page + 1) if has_older else None
-        return {"jobs": [as_json(job) for job in jobs], "next": older}
+        page = actions.page_of_jobs()
+        older = url_for(".jobs", page=page.number + 1) if page.has_older else None
+        return {"jobs": [as_json(job) for job in page.rows], "next": older}
 
     @routes.get("/jobs/<job_id>")
     def job(job_id: str) -> ResponseReturnValue:
@@ -70,4 +75,29 @@ def api_routes(actions: Actions, access: Access) -> Blueprint:
         actions.desk.delete(actions.job(job_id))
         return "", 204
 
+    @routes.get("/record")
+    def record() -> ResponseReturnValue:
+        page = actions.page_of_record()
+        older = url_for(".record", video_id=searched_id() or None, page=page.number + 1)
+        return {"entries": [asdict(entry) for entry in page.rows], "next": older if page.has_older else None}
+
+    @routes.post("/videos/<video_id>/withdraw")
+    def withdraw(video_id: str) -> ResponseReturnValue:
+        return asdict(actions.withdraw(video_id, _note())), 201
+
     return routes
+
+
+def _note() -> str:
+    """Whatever else was sent is refused: a withdrawal is final, so its note must not get lost."""
+    request.max_content_length = _WITHDRAWAL_BYTES
+    fields = request.get_json() if request.is_json else request.form.to_dict()
+    unread = request.args or request.files or (not request.is_json and request.get_data())
+    if (
+        unread
+        or not isinstance(fields, dict)
+        or set(fields) - {"note"}
+        or not isinstance(note := fields.get("note", ""), str)
+    ):
+        raise UsageError("A withdrawal takes only the text field 'note'.", "Send it as a form, or as JSON.")
+    return note

@@ -1,14 +1,14 @@
 """Assemble the Flask application, with the guards that apply to every route."""
 
+import logging
 import secrets
 import sqlite3
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
 from flask import Flask, Response, jsonify, make_response, render_template, request
 from flask_wtf.csrf import CSRFError, CSRFProtect
-from werkzeug.exceptions import BadRequest, HTTPException, RequestEntityTooLarge
+from werkzeug.exceptions import BadRequest, HTTPException, RequestEntityTooLarge, Unauthorized
 
 from phasesign._base.errors import OutputError, SetupError
 from verifier_core import PhasesignError, UsageError, displayable
@@ -16,9 +16,11 @@ from verifier_core import PhasesignError, UsageError, displayable
 from .access import Access
 from .actions import Actions
 from .api import api_routes
+from .child.process import Limits
 from .desk import Desk
 from .pages import page_routes, wants_json
-from .site_archive import SiteArchive
+from .receiving import disk_error
+from .site_archive import SiteArchive, SiteOptions
 
 _LOOPBACK_NAMES = frozenset({"localhost", "127.0.0.1", "::1"})
 _HEADERS = {
@@ -30,13 +32,16 @@ _HEADERS = {
     "Cache-Control": "no-store",
 }
 
+_log = logging.getLogger(__name__)
+
 
 @dataclass(frozen=True)
 class Settings:
     max_upload_bytes: int
     public_url: str | None = None
     """Where users reach the server, if not on loopback."""
-    numpy_wheel: Path | None = None
+    site: SiteOptions = field(default_factory=SiteOptions)
+    limits: Limits = field(default_factory=Limits)
 
     def __post_init__(self) -> None:
         if self.max_upload_bytes <= 0:
@@ -78,15 +83,13 @@ def create_app(desk: Desk, token: str, settings: Settings) -> Flask:
         return response
 
     access = Access(token)
-    site = SiteArchive(
-        desk.folder.path / "site.zip", desk.public_key, desk.folder.catalog, settings.numpy_wheel
-    )
-    actions = Actions(desk, site)
+    actions = Actions(desk, SiteArchive(desk, settings.site))
     app.register_blueprint(page_routes(actions, access, CSRFProtect(app)))
     app.register_blueprint(api_routes(actions, access))
     app.register_error_handler(HTTPException, _http_error)
     app.register_error_handler(PhasesignError, _own_error)
     app.register_error_handler(sqlite3.OperationalError, _database_error)
+    app.register_error_handler(OSError, _disk_error)
     return app
 
 
@@ -116,6 +119,10 @@ def _http_error(error: HTTPException) -> Response:
             "This form is out of date, or came from another site.",
             "Reload the page and try again.",
         )
+    elif isinstance(error, Unauthorized):
+        advice = (
+            "Send `Authorization: Bearer TOKEN`, with the contents of the file `token` in the data folder."
+        )
     elif isinstance(error, RequestEntityTooLarge):
         cause = f"The request is too large; the limit is {(request.max_content_length or 0) / 1e6:g} MB."
         advice = "Send a smaller file, or raise --max-upload."
@@ -127,6 +134,12 @@ def _http_error(error: HTTPException) -> Response:
 def _own_error(error: PhasesignError) -> Response:
     status = 503 if isinstance(error, OutputError | SetupError) else 400
     return _error_response(error.cause, error.advice, status)
+
+
+def _disk_error(error: OSError) -> Response:
+    """The form parser keeps its own copy of an upload in the temporary folder."""
+    _log.error("%s %s failed: %s", request.method, request.endpoint, error)
+    return _own_error(disk_error(error))
 
 
 def _database_error(error: sqlite3.OperationalError) -> Response:

@@ -1,4 +1,4 @@
-"""Accept, run and delete jobs. One thread signs them in order of arrival, outside any request."""
+"""Accept, run and delete jobs. One thread sees to them in order of arrival, outside any request."""
 
 import logging
 import secrets
@@ -6,20 +6,27 @@ import shutil
 import sqlite3
 import threading
 from contextlib import suppress
-from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from dataclasses import dataclass, field, replace
 from typing import IO, Any
 
 from phasesign._base.errors import CancelledError
 from phasesign._base.results import Progress
 from phasesign._keys import Signer
-from phasesign._storage.files import atomic_output, write_error
+from phasesign._revoking.revoke import revoke
+from phasesign._storage.catalog import add_reference
+from phasesign._storage.files import atomic_output, file_sha256, write_error
+from phasesign._storage.ledger import WITHDRAWN, Entry, now
+from verifier_core import PhasesignError
 
+from .child.process import Limits
+from .database import Database
 from .folder import DataFolder
+from .notary import Notary, draw_id
+from .record import Record
 from .store import Job, Request, State, Store
-from .work import failure, sign_job
+from .work import Ending, Work, failure
 
-# A video that crashes the server must not do so at every start.
+# A video that takes the machine down must not do so at every start.
 MAX_STARTS = 2
 _RETRY_SECONDS = 5
 
@@ -34,15 +41,39 @@ class _Running:
 
 
 class Desk:
-    def __init__(self, folder: DataFolder, key: Signer) -> None:
+    def __init__(self, folder: DataFolder, key: Signer, limits: Limits) -> None:
         self.folder = folder
-        self.store = Store(folder.database)
+        database = Database(folder.database)
+        self.store, self.record = Store(database), Record(database)
         self.public_key = key.public_key
-        self._key = key
-        self._changed = threading.Condition()  # Guards the two fields below.
+        self._key, self._limits = key, limits
+        self._changed = threading.Condition()  # Guards the three fields below.
         self._running: _Running | None = None
         self._stopping = False
+        self._still_open: set[str] = set()
         self._thread = threading.Thread(target=self._work, name="phasesign-jobs", daemon=True)
+        for job in self.store.done_but_unrecorded():
+            self._record_late(job)
+
+    def _record_late(self, job: Job) -> None:
+        """For a job that was signed before there was a record. Its upload is gone, and so has no hash."""
+        try:
+            manifest = self.folder.files(job).manifest.read_text("ascii")
+            entry = Entry.of_signing(
+                manifest, file=job.request.filename, input_sha256=None, reference_sha256=None
+            )
+        except (OSError, ValueError, KeyError, TypeError):
+            _log.warning("Job %s has lost its manifest, and so cannot be recorded", job.id)
+            return
+        job = replace(
+            job, outcome=job.outcome | {"result": job.outcome["result"] | {"video_id": entry.video_id}}
+        )
+        self.store.move(job.id, State.DONE, State.DONE, outcome=job.outcome)
+        reference = self.folder.reference(job)
+        entry = replace(
+            entry, time=job.created, reference_sha256=file_sha256(reference) if reference else None
+        )
+        self.record.add(entry, job_id=job.id)
 
     def start(self) -> None:
         for job in self.store.oldest_in(State.HIDDEN):
@@ -60,8 +91,7 @@ class Desk:
 
     def submit(self, request: Request, video: IO[bytes]) -> Job:
         """Once this returns, the job and its video are on disk and survive a kill."""
-        created = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
-        job = Job(secrets.token_hex(8), created, self.public_key.key_id, request, State.QUEUED, 0, {})
+        job = Job(secrets.token_hex(8), now(), self.public_key.key_id, request, State.QUEUED, 0, {})
         files = self.folder.files(job)
         self.store.add_hidden(job.id, job.created, job.key_id, request)
         try:
@@ -92,10 +122,23 @@ class Desk:
                 return
         self._erase(job.id)
 
+    def withdraw(self, signing: Entry, note: str) -> Entry | None:
+        """Sign a notice for this video, and record it. None if it has been withdrawn already."""
+        notice = revoke(self._key, video=signing.video_id, note=note)
+        entry = replace(signing, time=now(), event=WITHDRAWN, note=note or None)
+        return entry if self.record.add(entry, notice=notice) else None
+
     def _erase(self, job_id: str) -> None:
-        with suppress(FileNotFoundError):
-            shutil.rmtree(self.folder.job_folder(job_id))
-        self.store.remove(job_id)
+        try:
+            with suppress(FileNotFoundError):
+                shutil.rmtree(self.folder.job_folder(job_id))
+        except OSError:
+            # Windows deletes no file that is open, as it is during a download. The job stays hidden.
+            with self._changed:
+                self._still_open.add(job_id)
+                self._changed.notify()
+        else:
+            self.store.remove(job_id)
 
     def _work(self) -> None:
         while not self._stopping:
@@ -115,46 +158,63 @@ class Desk:
                 self.store.move(job.id, State.RUNNING, State.QUEUED)
             else:
                 cause = "The server went down twice while signing this video."
-                self._finish(job, failure(cause, "Check its memory and the file, then upload it again."))
+                self._fail(job, failure(cause, "Check its memory and the file, then upload it again."))
 
     def _claim(self) -> tuple[Job, _Running] | None:
         with self._changed:
             while not self._stopping:
+                waiting, self._still_open = self._still_open, set()
+                for job_id in waiting:
+                    self._erase(job_id)
                 for job in self.store.oldest_in(State.QUEUED, 1):
                     self.store.move(job.id, State.QUEUED, State.RUNNING, starts=1)
                     self._running = _Running(job.id)
                     return job, self._running
-                self._changed.wait()
+                self._changed.wait(_RETRY_SECONDS if self._still_open else None)
         return None
 
     def _run(self, job: Job, running: _Running) -> None:
         def show(progress: Progress) -> None:
             running.progress = progress
 
-        outcome = None
+        ending = None
         if job.key_id == self.public_key.key_id:
+            video_id = draw_id(job.request.mode, lambda drawn: self.record.signing(drawn) is not None)
+            notary = Notary(self._key, job.request, video_id)
             with suppress(CancelledError):
-                outcome = sign_job(
-                    job, self.folder.files(job), self.folder.catalog, self._key, show, running.cancel
-                )
+                ending = Work(job, self.folder.files(job), notary, self._limits, show).run(running.cancel)
         else:
-            outcome = failure("The server's key has changed since this upload.", "Upload the video again.")
+            ending = Ending(
+                failure("The server's key has changed since this upload.", "Upload the video again.")
+            )
         with self._changed:
             self._running = None
             if self.store.get(job.id) is None:
                 self._erase(job.id)
-            elif outcome is None:
+            elif ending is None:
                 self.store.move(job.id, State.RUNNING, State.QUEUED, starts=-1)
             else:
-                self._finish(job, outcome)
+                self._finish(job, ending)
 
-    def _finish(self, job: Job, outcome: dict[str, Any]) -> None:
-        files = self.folder.files(job)
-        if "error" in outcome:
-            shutil.rmtree(
-                files.folder, ignore_errors=True
-            )  # First, so that a full disk has room for the news.
-            self.store.move(job.id, State.RUNNING, State.FAILED, outcome=outcome)
+    def _finish(self, job: Job, ending: Ending) -> None:
+        if ending.entry is None:
+            self._fail(job, ending.outcome)
+            return
+        # The record goes first, so that nothing can leave the server unrecorded.
+        self.record.add(ending.entry, job_id=job.id)
+        try:
+            if ending.reference:
+                add_reference(self.folder.catalog, ending.reference)
+        except PhasesignError as error:
+            _log.error("Job %s failed: %s", job.id, error)
+            self._fail(
+                job, failure("The reference could not be put in the catalog.", "See the server's log.")
+            )
         else:
-            self.store.move(job.id, State.RUNNING, State.DONE, outcome=outcome)
-            files.source.unlink(missing_ok=True)
+            self.store.move(job.id, State.RUNNING, State.DONE, outcome=ending.outcome)
+            self.folder.files(job).source.unlink(missing_ok=True)
+
+    def _fail(self, job: Job, outcome: dict[str, Any]) -> None:
+        # The files go first, so that a full disk has room for the news.
+        shutil.rmtree(self.folder.job_folder(job.id), ignore_errors=True)
+        self.store.move(job.id, State.RUNNING, State.FAILED, outcome=outcome)

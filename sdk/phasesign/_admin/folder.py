@@ -93,8 +93,10 @@ class DataFolder:
 
     def reference(self, job: Job) -> Path | None:
         """It outlives the job, since copies of the video stay in circulation."""
-        video_id = job.outcome.get("result", {}).get("video_id")
-        return self.catalog / catalog.reference_path(bytes.fromhex(video_id)) if video_id else None
+        if not (job.video_id and job.request.mode == "bound"):
+            return None
+        path = self.catalog / catalog.reference_path(bytes.fromhex(job.video_id))
+        return path if path.is_file() else None
 
     def files(self, job: Job) -> JobFiles:
         return JobFiles(self.job_folder(job.id), job.request.suffix)

@@ -10,10 +10,12 @@ from werkzeug.exceptions import Forbidden
 from phasesign._media.channels.channel import CHANNELS
 from phasesign._signing.options import MODES
 from phasesign._signing.sign import DEFAULT_GATE
-from verifier_core._toolkit import BOUND_MESSAGE_BYTES, PAPER_MESSAGE_BYTES
+from verifier_core import LimitError, PhasesignError, UsageError
+from verifier_core._toolkit import BOUND_MESSAGE_BYTES, PAPER_MESSAGE_BYTES, notice
 
 from .access import Access
-from .actions import MAX_DESCRIPTION_LENGTH, Actions
+from .actions import Actions, searched_id
+from .upload import MAX_DESCRIPTION_LENGTH
 
 _LOGIN_FORM_BYTES = 4096
 _MESSAGE_LIMITS = dict.fromkeys(MODES, PAPER_MESSAGE_BYTES) | {"bound": BOUND_MESSAGE_BYTES}
@@ -58,12 +60,11 @@ def page_routes(actions: Actions, access: Access, csrf: CSRFProtect) -> Blueprin
 
     @routes.get("/")
     def home() -> ResponseReturnValue:
-        jobs, page, has_older = actions.page_of_jobs()
+        page = actions.page_of_jobs()
         return render_template(
             "home.html",
-            jobs=[actions.describe(job) for job in jobs],
+            jobs=[actions.describe(job) for job in page.rows],
             page=page,
-            has_older=has_older,
             channels=CHANNELS,
             message_limits=_MESSAGE_LIMITS,
             default_survive=DEFAULT_GATE["bound"],
@@ -83,5 +84,35 @@ def page_routes(actions: Actions, access: Access, csrf: CSRFProtect) -> Blueprin
     def delete(job_id: str) -> ResponseReturnValue:
         actions.desk.delete(actions.job(job_id))
         return redirect(url_for(".home"), 303)
+
+    @routes.get("/record")
+    def record() -> ResponseReturnValue:
+        return render_template(
+            "record.html",
+            page=actions.page_of_record(),
+            searched=searched_id(),
+            has_notices=bool(actions.desk.record.notices()),
+        )
+
+    @routes.get("/videos/<video_id>")
+    def video(video_id: str, problem: PhasesignError | None = None) -> ResponseReturnValue:
+        signing, desk = actions.signing(video_id), actions.desk
+        page = render_template(
+            "video.html",
+            signing=signing,
+            withdrawal=desk.record.withdrawal(signing.video_id),
+            job=desk.store.get(desk.record.job_id(signing.video_id) or ""),
+            max_note=notice.MAX_NOTE_BYTES,
+            problem=problem,
+        )
+        return page, 400 if problem else 200
+
+    @routes.post("/videos/<video_id>/withdraw")
+    def withdraw(video_id: str) -> ResponseReturnValue:
+        try:
+            actions.withdraw(video_id, request.form.get("note", ""))
+        except (UsageError, LimitError) as problem:
+            return video(video_id, problem)  # With the note as it was typed.
+        return redirect(url_for(".video", video_id=video_id), 303)
 
     return routes

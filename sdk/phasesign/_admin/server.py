@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from waitress.server import BaseWSGIServer, MultiSocketServer, create_server
+from waitress.server import BaseWSGIServer, create_server
 
 from phasesign._base.errors import SetupError
 from phasesign._keys import Signer
@@ -18,6 +18,7 @@ from verifier_core import UsageError
 from .app import Settings, create_app
 from .desk import Desk
 from .folder import DataFolder
+from .receiving import Channel
 
 # Waitress refuses an oversized body unread, in plain text. A near miss gets our clearer error instead.
 _BODY_SLACK_BYTES = 1 << 20
@@ -29,7 +30,7 @@ class Server:
     url: str
     token: str
     token_path: Path
-    waitress: BaseWSGIServer | MultiSocketServer
+    waitress: BaseWSGIServer
 
 
 @contextmanager
@@ -40,7 +41,7 @@ def open_server(
     with ExitStack() as stack:
         listener = stack.enter_context(_listen(host, port, settings))
         folder = stack.enter_context(closing(DataFolder(data)))
-        token, desk = folder.token(), Desk(folder, key)
+        token, desk = folder.token(), Desk(folder, key, settings.limits)
         forwarding: dict[str, Any] = {}
         if settings.behind_tls:
             forwarding = {
@@ -56,6 +57,8 @@ def open_server(
             ident="phasesign",
             **forwarding,
         )
+        assert isinstance(waitress, BaseWSGIServer)  # There is one socket.
+        waitress.channel_class = Channel
         desk.start()
         stack.callback(desk.stop)
         address, port = listener.getsockname()[:2]

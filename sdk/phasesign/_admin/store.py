@@ -1,33 +1,11 @@
-"""Jobs, and the SQLite database that keeps them across restarts."""
+"""Jobs, and how they are kept across restarts."""
 
 import json
-import sqlite3
-from contextlib import closing
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from enum import StrEnum
-from pathlib import Path
 from typing import Any
 
-from phasesign._base.errors import SetupError
-
-SCHEMA_VERSION = 1
-_SCHEMA = f"""
-BEGIN;
-CREATE TABLE jobs (
-    number   INTEGER PRIMARY KEY AUTOINCREMENT,
-    id       TEXT NOT NULL UNIQUE,
-    created  TEXT NOT NULL,  -- ISO 8601, UTC
-    key_id   TEXT NOT NULL,
-    request  TEXT NOT NULL,  -- JSON
-    state    TEXT NOT NULL,
-    starts   INTEGER NOT NULL DEFAULT 0,
-    outcome  TEXT NOT NULL DEFAULT '{{}}'  -- JSON
-);
-CREATE INDEX jobs_by_state ON jobs (state, number);
-PRAGMA user_version = {SCHEMA_VERSION};
-COMMIT;
-"""
-_BUSY_SECONDS = 30
+from .database import Database
 
 
 class State(StrEnum):
@@ -49,6 +27,15 @@ class Request:
     description: str | None
     suffix: str
     """Of the signed file."""
+    bitrate: int | None = None
+    gop: float | None = None
+    warnings: list[str] = field(default_factory=list)
+    """About the form itself."""
+
+    def signing_options(self) -> dict[str, Any]:
+        """Keyword arguments for `sign`."""
+        names = ("message", "mode", "survive", "description", "bitrate", "gop")
+        return {name: value for name in names if (value := getattr(self, name)) is not None}
 
 
 @dataclass(frozen=True)
@@ -63,31 +50,19 @@ class Job:
     outcome: dict[str, Any]
     """`rungs` and `warnings`, with `result` or `error`."""
 
+    @property
+    def video_id(self) -> str | None:
+        video_id: str | None = self.outcome.get("result", {}).get("video_id")
+        return video_id
+
 
 class Store:
-    """Safe from any thread: each call is one statement on its own connection."""
-
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        try:
-            with closing(sqlite3.connect(path)) as database:
-                (version,) = database.execute("PRAGMA user_version").fetchone()
-                if version == 0:
-                    database.executescript(_SCHEMA)
-        except sqlite3.Error as error:
-            raise SetupError(
-                f"Cannot open {path}: {error}.", "Restore it, or give another folder with --data."
-            ) from error
-        if version > SCHEMA_VERSION:
-            raise SetupError(
-                f"A newer phasesign wrote {path}.", "Upgrade, or give another folder with --data."
-            )
+    def __init__(self, database: Database) -> None:
+        self._database = database
 
     def add_hidden(self, job_id: str, created: str, key_id: str, request: Request) -> None:
-        self._run(
-            "INSERT INTO jobs (id, created, key_id, request, state) VALUES (?, ?, ?, ?, ?)",
-            (job_id, created, key_id, json.dumps(asdict(request)), State.HIDDEN),
-        )
+        statement = "INSERT INTO jobs (id, created, key_id, request, state) VALUES (?, ?, ?, ?, ?)"
+        self._database.change(statement, job_id, created, key_id, json.dumps(asdict(request)), State.HIDDEN)
 
     def get(self, job_id: str) -> Job | None:
         return next(iter(self._select("id = ? AND state != ?", job_id, State.HIDDEN)), None)
@@ -98,43 +73,28 @@ class Store:
     def oldest_in(self, state: State, limit: int = -1) -> list[Job]:
         return self._select("state = ? ORDER BY number LIMIT ?", state, limit)
 
+    def done_but_unrecorded(self) -> list[Job]:
+        unrecorded = "id NOT IN (SELECT job_id FROM record WHERE job_id IS NOT NULL)"
+        return self._select(f"state = ? AND {unrecorded} ORDER BY number", State.DONE)
+
     def move(
         self, job_id: str, old: State, new: State, *, starts: int = 0, outcome: dict[str, Any] | None = None
     ) -> bool:
         """Change a job's state and add to its `starts`. False if it has left the old state meanwhile."""
-        return (
-            self._run(
-                "UPDATE jobs SET state = ?, starts = starts + ?, outcome = ? WHERE id = ? AND state = ?",
-                (new, starts, json.dumps(outcome or {}), job_id, old),
-            )
-            > 0
-        )
+        statement = "UPDATE jobs SET state = ?, starts = starts + ?, outcome = ? WHERE id = ? AND state = ?"
+        return self._database.change(statement, new, starts, json.dumps(outcome or {}), job_id, old) > 0
 
     def hide(self, job_id: str) -> None:
-        self._run("UPDATE jobs SET state = ? WHERE id = ?", (State.HIDDEN, job_id))
+        self._database.change("UPDATE jobs SET state = ? WHERE id = ?", State.HIDDEN, job_id)
 
     def remove(self, job_id: str) -> None:
-        self._run("DELETE FROM jobs WHERE id = ?", (job_id,))
-
-    def _connect(self) -> closing[sqlite3.Connection]:
-        return closing(sqlite3.connect(self._path, timeout=_BUSY_SECONDS, isolation_level=None))
-
-    def _run(self, statement: str, values: tuple[object, ...]) -> int:
-        with self._connect() as database:
-            return database.execute(statement, values).rowcount
+        self._database.change("DELETE FROM jobs WHERE id = ?", job_id)
 
     def _select(self, condition: str, *values: object) -> list[Job]:
         query = f"SELECT id, created, key_id, request, state, starts, outcome FROM jobs WHERE {condition}"
-        with self._connect() as database:
-            return [
-                Job(
-                    job_id,
-                    created,
-                    key_id,
-                    Request(**json.loads(request)),
-                    State(state),
-                    starts,
-                    json.loads(end),
-                )
-                for job_id, created, key_id, request, state, starts, end in database.execute(query, values)
-            ]
+        return [
+            Job(
+                job_id, created, key_id, Request(**json.loads(request)), State(state), starts, json.loads(end)
+            )
+            for job_id, created, key_id, request, state, starts, end in self._database.select(query, *values)
+        ]

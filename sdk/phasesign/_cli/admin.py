@@ -6,10 +6,19 @@ import sys
 from pathlib import Path
 
 from phasesign._admin.app import Settings
+from phasesign._admin.child.confinement import can_confine
+from phasesign._admin.child.process import Limits
 from phasesign._admin.server import open_server
-from verifier_core import displayable
+from phasesign._admin.site_archive import SiteOptions
+from phasesign._keys.notices import load_notices
+from verifier_core import UsageError, displayable
 
 from ._passphrase import unlock_key
+
+_UNCONFINED = (
+    "this system lacks Landlock 4 (Linux 6.7), so a video that takes over its job's process could reach "
+    "the key. Sign only files that you would open."
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,12 +38,43 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--public-url", metavar="URL", help="the address that users type; https:// turns on secure cookies")
     add("--proxy", metavar="IP", default="127.0.0.1", help="the TLS proxy's address (default: %(default)s)")
-    add("--numpy-wheel", metavar="FILE", type=Path, help="for the verifier site, as in `phasesign web`")
+    add(
+        "--job-memory",
+        metavar="MB",
+        type=int,
+        default=Limits.megabytes,
+        help="the most memory that one job may use (default: %(default)s)",
+    )
+    add(
+        "--job-time",
+        metavar="MINUTES",
+        type=float,
+        default=Limits.minutes,
+        help="the longest that one job may run (default: %(default)s)",
+    )
+    add = parser.add_argument_group("the verifier site's zip, as in `phasesign web`").add_argument
+    add("--name", metavar="TEXT", help="the publisher's name")
+    add("--logo", metavar="FILE", type=Path, help="the publisher's logo")
+    add(
+        "--revoked",
+        metavar="FILE",
+        type=Path,
+        action="append",
+        help="notices to carry besides the admin's own; repeatable",
+    )
+    add("--numpy-wheel", metavar="FILE", type=Path, help="NumPy's wheel for Pyodide, if it cannot be fetched")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    settings = Settings(arguments.max_upload * 10**6, arguments.public_url, arguments.numpy_wheel)
+    site = SiteOptions(arguments.numpy_wheel, arguments.name, arguments.logo, tuple(arguments.revoked or ()))
+    limits = Limits(arguments.job_memory, arguments.job_time)
+    settings = Settings(arguments.max_upload * 10**6, arguments.public_url, site, limits)
     key = unlock_key(arguments.key)
+    if any(each.key.raw == key.public_key.raw and not each.video_id for each in load_notices(site.revoked)):
+        raise UsageError(
+            "A notice in --revoked revokes this very key, so nothing that it signs would verify.",
+            "Start with the new key, or leave that notice out.",
+        )
     logging.basicConfig(format="%(asctime)s %(name)s: %(message)s")
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     with open_server(
@@ -47,5 +87,7 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"Open         {server.url}", flush=True)
         if settings.public_url and not settings.behind_tls:
             print("warning: without https, the token crosses the network unencrypted.", file=sys.stderr)
+        if not can_confine():
+            print(f"warning: {_UNCONFINED}", file=sys.stderr)
         server.waitress.run()
     return 0

@@ -1,0 +1,161 @@
+"""Sign what one job's child asks for, if it is that job's own, and nothing else.
+
+Each request is parsed and held against the job, and is signed only if it can be written again byte for byte.
+"""
+
+import secrets
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from phasesign._keys import Signer
+from verifier_core import PhasesignError
+from verifier_core._toolkit import (
+    NONCE_BYTES,
+    SIGNATURE_BYTES,
+    Layout,
+    Manifest,
+    Payload,
+    Reference,
+    manifest,
+    sealed,
+    statement,
+)
+
+from .child.wire import BreachError
+from .store import Request
+
+# A span is signed again each time that its fingerprint is loosened.
+MAX_STATEMENTS_PER_SPAN = 8
+_MAX_REQUEST_BYTES = 1 << 20
+_SPAN_CONTEXT = statement.CONTEXT + b"span\0"
+_MANIFEST_CONTEXT = manifest.signed_bytes({}).removesuffix(b"{}")
+_HEADER_BYTES = 8
+
+
+def draw_id(mode: str, is_taken: Callable[[str], bool]) -> bytes:
+    """The server chooses, so that a child cannot take the id of a video signed here or anywhere else."""
+    while True:
+        video_id = secrets.token_bytes(statement.VIDEO_ID_BYTES if mode == "bound" else NONCE_BYTES)
+        if not is_taken(video_id.hex()):
+            return video_id
+
+
+class Notary:
+    def __init__(self, key: Signer, request: Request, video_id: bytes) -> None:
+        self._key, self._request, self.video_id = key, request, video_id
+        self.public_key = key.public_key
+        self._video: tuple[object, ...] | None = None
+        self._span_count = 0
+        self._statements: Counter[int] = Counter()
+        self._payload_signed = False
+        self._reference_body: bytes | None = None
+        self.manifest: dict[str, Any] | None = None
+        """With its signature, once signed."""
+        self.reference: bytes | None = None
+        """The whole file, once signed."""
+
+    def show_reference(self, body: bytes) -> None:
+        """The next request must be for this body's signature."""
+        try:
+            reference = Reference.from_body(body)
+        except PhasesignError:
+            raise BreachError("a malformed reference") from None
+        claimed = (
+            reference.mark_key_id,
+            reference.video_id,
+            len(reference.lengths),
+            reference.message,
+            reference.further_tracks or None,
+        )
+        if claimed != self._video or reference.description != (self._request.description or ""):
+            raise BreachError("the reference of another video")
+        if self.reference:
+            raise BreachError("a second reference")
+        self._reference_body = body
+
+    def sign(self, data: bytes) -> bytes:
+        """Raises BreachError for whatever it will not sign."""
+        if len(data) > _MAX_REQUEST_BYTES:
+            raise BreachError("an oversized request")
+        if self._reference_body is not None:
+            return self._sign_reference(data, self._reference_body)
+        if data.startswith(_MANIFEST_CONTEXT):
+            return self._sign_manifest(data)
+        if self._request.mode == "bound":
+            self._admit_statement(data)
+        else:
+            self._admit_payload(data)
+        return self._key.sign(data)
+
+    def _admit_statement(self, data: bytes) -> None:
+        claim = _parse_statement(data)
+        if claim is None:
+            raise BreachError("a request that is no statement")
+        own = self.public_key.key_id, self.video_id, self._request.message
+        if (claim.key_id, claim.video_id, claim.message) != own or self._video not in (None, claim.video):
+            raise BreachError("a statement about another video")
+        if not claim.count or self._statements[claim.index] == MAX_STATEMENTS_PER_SPAN:
+            raise BreachError("too many statements")  # A stream's count is 0, and bounds nothing.
+        self._video, self._span_count = claim.video, claim.count
+        self._statements[claim.index] += 1
+
+    def _admit_payload(self, data: bytes) -> None:
+        message = self._request.message.encode()
+        # Only the mode and the nonce reach the context.
+        sizes = dict.fromkeys(("message_length", "width", "height", "run_frames", "run_ms"), 0)
+        context = Layout(mode=self._request.mode, nonce=self.video_id, bind=False, **sizes).context
+        if data != context + Payload(message, b"").body() or self._payload_signed:
+            raise BreachError("a request that is not this job's one payload")
+        self._payload_signed = True
+
+    def _sign_manifest(self, data: bytes) -> bytes:
+        if self.manifest:
+            raise BreachError("a second manifest")
+        try:
+            fields = self._own_manifest(Manifest.parse(data.removeprefix(_MANIFEST_CONTEXT)))
+        except PhasesignError:
+            raise BreachError("a malformed manifest") from None
+        if data != manifest.signed_bytes(fields):
+            raise BreachError("the manifest of another video")
+        signature = self._key.sign(data)
+        self.manifest = fields | {"signature": signature.hex()}
+        return signature
+
+    def _own_manifest(self, asked: Manifest) -> dict[str, Any]:
+        """Only the file's hash and a paper mode's geometry are the child's to say."""
+        request = self._request
+        if asked.mode != request.mode:
+            raise BreachError("a manifest in another mode")
+        fields = {"phasesign": manifest.VERSION, "mode": request.mode, "key_id": self.public_key.key_id}
+        if request.mode == "bound":
+            fields |= {"video_id": self.video_id.hex(), "spans": self._span_count}
+        else:
+            fields |= Layout.of(asked).manifest_fields()
+            fields |= {"nonce": self.video_id.hex(), "message_length": len(request.message.encode())}
+            fields["bind"] = False
+        fields |= {"message": request.message, "sha256": asked.required_hex("sha256", 32).hex()}
+        return fields | ({"description": request.description} if request.description else {})
+
+    def _sign_reference(self, data: bytes, body: bytes) -> bytes:
+        def sign_if_asked(expected: bytes) -> bytes:
+            if data != expected:
+                raise BreachError("a request that is not for the reference shown")
+            return self._key.sign(data)
+
+        self.reference = sealed(body, self.public_key.key_id, sign_if_asked)
+        self._reference_body = None
+        return self.reference[-SIGNATURE_BYTES:]
+
+
+def _parse_statement(data: bytes) -> statement.Statement | None:
+    rest = data.removeprefix(_SPAN_CONTEXT)
+    head, body = rest[:_HEADER_BYTES], rest[_HEADER_BYTES:]
+    shape = statement.Shape.from_int(int.from_bytes(head[6:]))
+    if shape is None or not body:
+        return None
+    header = statement.Header(head[:4], int.from_bytes(head[4:6]), shape)
+    parsed = statement.from_bits(header, np.unpackbits(np.frombuffer(body, np.uint8), count=shape.bits))
+    return parsed[0] if parsed and parsed[0].signed_bytes() == data else None

@@ -1,0 +1,231 @@
+"""The OpenAPI description of the JSON API. The tests hold it against the routes and their real answers."""
+
+from typing import Any
+
+from phasesign._media.channels.channel import CHANNELS
+from phasesign._signing.options import MODES
+from phasesign._storage.ledger import COLUMNS, SIGNED, WITHDRAWN
+from verifier_core._toolkit import BOUND_MESSAGE_BYTES, PAPER_MESSAGE_BYTES, notice
+
+from .store import State
+from .upload import MAX_DESCRIPTION_LENGTH
+
+Schema = dict[str, Any]
+
+_TEXT: Schema = {"type": "string"}
+_NUMBER: Schema = {"type": "number"}
+_INTEGER: Schema = {"type": "integer"}
+_TIME: Schema = {"type": "string", "format": "date-time"}
+_FILE: Schema = {"type": "string", "format": "binary"}
+_PARTS = ("video", "manifest", "reference", "before", "after")
+_REFUSALS = {
+    400: "A bad field, or an unknown Host",
+    401: "The token is missing or wrong",
+    404: "There is no such job, video or file",
+    409: "The job or video is in the wrong state for this",
+    413: "The request is too large. More than 1 MiB over the upload limit, the answer is plain text.",
+    429: "Too many wrong tokens",
+    503: "A disk is full, or the site could not be built",
+}
+_ALWAYS_POSSIBLE = (400, 401, 429, 503)
+
+
+def _object(*, optional: tuple[str, ...] = (), **properties: Schema) -> Schema:
+    required = [name for name in properties if name not in optional]
+    return {"type": "object", "properties": properties, "required": required}
+
+
+def _list(items: Schema) -> Schema:
+    return {"type": "array", "items": items}
+
+
+def _nullable(schema: Schema) -> Schema:
+    return {"anyOf": [schema, {"type": "null"}]}
+
+
+def _choice(*names: str) -> Schema:
+    return {"type": "string", "enum": list(names)}
+
+
+def _named(name: str) -> Schema:
+    return {"$ref": f"#/components/schemas/{name}"}
+
+
+def _explained(schema: Schema, words: str) -> Schema:
+    return schema | {"description": words}
+
+
+_SCHEMAS = {
+    "Error": _object(cause=_TEXT, advice=_TEXT),
+    "Job": _object(
+        id=_TEXT,
+        state=_choice(*(state.value for state in State if state is not State.HIDDEN)),
+        created=_TIME,
+        key_id=_TEXT,
+        filename=_TEXT,
+        message=_TEXT,
+        mode=_choice(*MODES),
+        survive=_nullable(_list(_TEXT)),
+        description=_nullable(_TEXT),
+        bitrate=_explained(_nullable(_INTEGER), "In bits per second"),
+        gop=_nullable(_NUMBER),
+        progress=_nullable(_object(stage=_TEXT, fraction=_nullable(_NUMBER))),
+        rungs=_list(
+            _object(psnr_target=_NUMBER, spans=_INTEGER, passed={"type": "boolean"}, failures=_list(_TEXT))
+        ),
+        warnings=_explained(_list(_TEXT), "Sentences for the user, among them any field that was ignored"),
+        result=_nullable(
+            _object(
+                optional=("video_id",),
+                video_id=_TEXT,
+                duration=_NUMBER,
+                psnr_target=_NUMBER,
+                psnr_measured=_NUMBER,
+                span_psnr=_list(_NUMBER),
+                survives=_list(_TEXT),
+                frame_seconds=_nullable(_NUMBER),
+            )
+        ),
+        error=_nullable(_named("Error")),
+        withdrawn=_nullable(_object(time=_TIME, note=_nullable(_TEXT))),
+        files=_explained(_object(optional=_PARTS, **dict.fromkeys(_PARTS, _TEXT)), "Their addresses"),
+    ),
+    "Entry": _object(
+        optional=(),
+        **dict.fromkeys(COLUMNS, _nullable(_TEXT))
+        | {"time": _TIME, "event": _choice(SIGNED, WITHDRAWN), "key_id": _TEXT, "video_id": _TEXT},
+    ),
+}
+_UPLOAD = _object(
+    optional=("mode", "survive", "description", "bitrate", "gop"),
+    video=_FILE,
+    message=_explained(
+        _TEXT, f"Up to {BOUND_MESSAGE_BYTES} bytes of UTF-8, or {PAPER_MESSAGE_BYTES} in a paper mode"
+    ),
+    mode=_choice(*MODES) | {"default": "bound"},
+    survive=_explained(_list(_choice("", *CHANNELS)), "Left out, the mode's default. One empty value, none."),
+    description=_TEXT | {"maxLength": MAX_DESCRIPTION_LENGTH},
+    bitrate=_explained(_TEXT, "Of the pictures, such as 4M or 800k"),
+    gop=_explained(_NUMBER, "The most seconds between key frames"),
+)
+_NOTE = _object(
+    optional=("note",), note=_explained(_TEXT, f"Public. Up to {notice.MAX_NOTE_BYTES} bytes of UTF-8.")
+)
+_INFO = _object(
+    key=_object(id=_TEXT, name=_TEXT, line=_TEXT),
+    modes=_list(_TEXT),
+    channels=_list(_TEXT),
+    max_upload_bytes=_INTEGER,
+)
+_PAGE = {"name": "page", "in": "query", "schema": _INTEGER | {"minimum": 1}}
+_SEARCH = {"name": "video_id", "in": "query", "schema": _explained(_TEXT, "A video id, or its beginning")}
+
+
+def _in_path(name: str, schema: Schema = _TEXT) -> Schema:
+    return {"name": name, "in": "path", "required": True, "schema": schema}
+
+
+def _content(schema: Schema, *media_types: str) -> Schema:
+    return {"content": {each: {"schema": schema} for each in media_types or ["application/json"]}}
+
+
+def _operation(
+    name: str,
+    summary: str,
+    answer: Schema,
+    *parameters: Schema,
+    status: int = 200,
+    refusals: tuple[int, ...] = (),
+    body: Schema | None = None,
+) -> Schema:
+    responses = {str(status): {"description": summary} | answer}
+    responses |= {
+        str(code): {"$ref": f"#/components/responses/{code}"} for code in (*_ALWAYS_POSSIBLE, *refusals)
+    }
+    operation = {
+        "operationId": name,
+        "summary": summary,
+        "parameters": list(parameters),
+        "responses": responses,
+    }
+    return operation | ({"requestBody": body} if body else {})
+
+
+def _download(
+    name: str, summary: str, media_type: str, *parameters: Schema, refusals: tuple[int, ...] = ()
+) -> Schema:
+    return {"get": _operation(name, summary, _content(_FILE, media_type), *parameters, refusals=refusals)}
+
+
+def _paths() -> Schema:
+    job, job_id = _content(_named("Job")), _in_path("job_id")
+    jobs = _content(_object(jobs=_list(_named("Job")), next=_nullable(_TEXT)))
+    entries = _content(_object(entries=_list(_named("Entry")), next=_nullable(_TEXT)))
+    upload = _content(_UPLOAD, "multipart/form-data") | {"required": True}
+    note = _content(_NOTE, "application/json", "application/x-www-form-urlencoded", "multipart/form-data")
+    return {
+        "/info": {"get": _operation("getInfo", "The key, the choices and the upload limit", _content(_INFO))},
+        "/openapi.json": {
+            "get": _operation("getDescription", "This description", _content({"type": "object"}))
+        },
+        "/jobs": {
+            "get": _operation("listJobs", "Jobs, newest first", jobs, _PAGE),
+            "post": _operation("createJob", "Queue a video", job, status=202, refusals=(413,), body=upload),
+        },
+        "/jobs/{job_id}": {
+            "get": _operation("getJob", "One job", job, job_id, refusals=(404,)),
+            "delete": _operation(
+                "deleteJob",
+                "Delete a job. Its record and reference stay.",
+                {},
+                job_id,
+                status=204,
+                refusals=(404,),
+            ),
+        },
+        "/jobs/{job_id}/{part}": _download(
+            "getJobFile",
+            "A finished job's file",
+            "*/*",
+            job_id,
+            _in_path("part", _choice(*_PARTS)),
+            refusals=(404, 409),
+        ),
+        "/record": {"get": _operation("listRecord", "The record, newest first", entries, _SEARCH, _PAGE)},
+        "/record.csv": _download("exportRecordCsv", "The record, for a spreadsheet", "text/csv", _SEARCH),
+        "/record.jsonl": _download(
+            "exportRecord", "The record, as `--record` writes it", "application/jsonl", _SEARCH
+        ),
+        "/videos/{video_id}/withdraw": {
+            "post": _operation(
+                "withdrawVideo",
+                "Withdraw a video, for good",
+                _content(_named("Entry")),
+                _in_path("video_id"),
+                status=201,
+                refusals=(404, 409, 413),
+                body=note,
+            )
+        },
+        "/notices.txt": _download(
+            "getNotices", "The notices of all withdrawals", "text/plain", refusals=(404,)
+        ),
+        "/key.pub": _download("getPublicKey", "The public key", "text/plain"),
+        "/site.zip": _download("getSite", "The verifier site, with catalog and notices", "application/zip"),
+    }
+
+
+def description(prefix: str) -> Schema:
+    refusal = _content(_object(error=_named("Error")))
+    return {
+        "openapi": "3.1.0",
+        "info": {"title": "phasesign admin", "version": "1"},
+        "servers": [{"url": prefix}],
+        "security": [{"token": []}],
+        "paths": _paths(),
+        "components": {
+            "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},
+            "schemas": _SCHEMAS,
+            "responses": {str(code): {"description": words} | refusal for code, words in _REFUSALS.items()},
+        },
+    }

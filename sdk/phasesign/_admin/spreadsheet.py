@@ -1,0 +1,25 @@
+"""The record as CSV that a spreadsheet opens as text, whatever the messages say."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import astuple
+
+from phasesign._storage.ledger import COLUMNS, Entry
+from verifier_core import displayable
+
+# Also after a semicolon: where that is the separator, a spreadsheet splits there in spite of our quotes.
+_BEFORE_A_FORMULA = re.compile(r"""(?:^|(?<=;))(?=[\s"]*[-+=@\uff0b\uff0d\uff1d\uff20])""")
+
+
+def csv_lines(entries: Iterable[Entry]) -> Iterator[str]:
+    yield "\ufeff" + _line(COLUMNS)  # Without the mark, Excel assumes a legacy code page.
+    for entry in entries:
+        yield _line(_BEFORE_A_FORMULA.sub("'", displayable(cell or "")) for cell in astuple(entry))
+
+
+def _line(cells: Iterable[str]) -> str:
+    line = io.StringIO()
+    csv.writer(line).writerow(cells)
+    return line.getvalue()

@@ -1,0 +1,154 @@
+"""What the server signs for a child, and what it refuses."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import phasesign
+from phasesign._admin.child.wire import BreachError
+from phasesign._admin.notary import MAX_STATEMENTS_PER_SPAN, Notary, draw_id
+from phasesign._admin.store import Request
+from verifier_core._toolkit import (
+    HANDLE,
+    FacePiece,
+    Precision,
+    Reference,
+    Statement,
+    manifest,
+    sealed,
+    statement,
+)
+
+VIDEO_ID, NONCE = bytes(range(6)), bytes(range(16))
+REQUEST = Request("a.mp4", "Desk", "bound", None, "About", ".mp4")
+PAYLOAD = b"phasesign paper 1\0" + NONCE + b"\xa0\x04Desk"
+
+
+def span(key, **changes):
+    own = Statement(
+        key_id=key.public_key.key_id, message="Desk", video_id=VIDEO_ID, count=2, milliseconds=4000
+    )
+    return replace(own, **changes).signed_bytes()
+
+
+def manifest_of(key, **changes):
+    fields = {"phasesign": 1, "mode": "bound", "key_id": key.public_key.key_id, "video_id": VIDEO_ID.hex()}
+    fields |= {"spans": 2, "message": "Desk", "description": "About", "sha256": "0" * 64}
+    return manifest.signed_bytes(fields | changes)
+
+
+def reference_body(key, **changes):
+    own = Reference(
+        mark_key_id=key.public_key.key_id,
+        video_id=VIDEO_ID,
+        aspect=1.0,
+        shape=(36, 64),
+        precision=Precision(2, 2),
+        message="Desk",
+        description="About",
+        further_tracks=b"",
+        handles=np.zeros(0, HANDLE),
+        lengths=[4000, 4000],
+        chunks=[b"", b""],
+    )
+    return replace(own, **changes).body()
+
+
+@pytest.fixture
+def notary(key):
+    notary = Notary(key, REQUEST, VIDEO_ID)
+    assert notary.sign(span(key)) == key.sign(span(key))
+    return notary
+
+
+def test_a_jobs_own_strings_are_signed_and_each_only_so_often(notary, key):
+    face, sound = FacePiece(0, 5, 9, 9, 1, 2, 3, 4), statement.SoundClaim(1, 2, 3)
+    last = span(key, index=1, last=True, faces=(face,), sound=sound)
+    for data, times in ((last, MAX_STATEMENTS_PER_SPAN), (manifest_of(key), 1)):
+        assert {notary.sign(data) for _ in range(times)} == {key.sign(data)}
+        with pytest.raises(BreachError, match=r"too many|second"):
+            notary.sign(data)
+    body, key_id = reference_body(key), key.public_key.key_id
+    notary.show_reference(body)
+    assert sealed(body, key_id, notary.sign) == notary.reference == sealed(body, key_id, key.sign)
+    with pytest.raises(BreachError, match="second"):
+        notary.show_reference(body)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"message": "Lies"}, {"video_id": bytes(6)}, {"key_id": "0" * 16}, {"count": 0}, {"index": 2}],
+    ids=str,
+)
+def test_no_statement_about_anything_else(key, change):
+    with pytest.raises(BreachError):
+        Notary(key, REQUEST, VIDEO_ID).sign(span(key, **change))
+
+
+def test_no_second_video_under_the_same_id(notary, key):
+    with pytest.raises(BreachError, match="another video"):
+        notary.sign(span(key, count=3))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"message": "Lies"}, {"description": "Lies"}, {"video_id": "0" * 12}, {"mode": "paper"}, {"more": 1}],
+    ids=str,
+)
+def test_no_manifest_of_anything_else(notary, key, change):
+    with pytest.raises(BreachError, match="manifest"):
+        notary.sign(manifest_of(key, **change))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"message": "Lies"}, {"description": ""}, {"video_id": bytes(6)}, {"mark_key_id": "0" * 16}],
+    ids=str,
+)
+def test_no_reference_of_anything_else(notary, key, change):
+    with pytest.raises(BreachError, match="another video"):
+        notary.show_reference(reference_body(key, **change))
+
+
+@pytest.mark.parametrize("shown", [False, True])
+def test_no_hash_of_a_reference_that_it_has_not_seen(notary, key, shown):
+    if shown:
+        notary.show_reference(reference_body(key))
+    with pytest.raises(BreachError):
+        sealed(reference_body(key, message="Lies"), key.public_key.key_id, notary.sign)
+
+
+@pytest.mark.parametrize("mode", ["bound", "paper"])
+@pytest.mark.parametrize("video", [None, VIDEO_ID.hex()])
+def test_never_a_notice(key, mode, video):
+    with pytest.raises(BreachError):
+        phasesign.revoke(Notary(key, replace(REQUEST, mode=mode), VIDEO_ID), video=video)
+
+
+def test_a_paper_job_gets_one_payload_and_nothing_of_another_mode(notary, key):
+    paper = Notary(key, replace(REQUEST, mode="paper"), NONCE)
+    for refuser, data in ((notary, PAYLOAD), (paper, span(key)), (paper, PAYLOAD.replace(b"Desk", b"Lies"))):
+        with pytest.raises(BreachError):
+            refuser.sign(data)
+    assert paper.sign(PAYLOAD) == key.sign(PAYLOAD)
+    with pytest.raises(BreachError):
+        paper.sign(PAYLOAD)
+
+
+@settings(max_examples=60, derandomize=True, deadline=None, database=None)
+@given(make=st.sampled_from([span, manifest_of]), cut=st.integers(0, 300), tail=st.binary(max_size=8))
+def test_a_string_cut_short_or_run_on_is_refused_cleanly(key, make, cut, tail):
+    notary, whole = Notary(key, REQUEST, VIDEO_ID), make(key)
+    notary.sign(span(key))
+    for data in (whole[: min(cut, len(whole) - 9)] + tail, whole + b"\0" + tail):
+        with pytest.raises(BreachError):
+            notary.sign(data)
+
+
+def test_an_id_that_is_taken_is_drawn_again():
+    offered = []
+    drawn = draw_id("bound", lambda video_id: offered.append(video_id) or len(offered) < 3)
+    assert (len(set(offered)), drawn.hex()) == (3, offered[-1])
