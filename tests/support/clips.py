@@ -6,6 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
+from phasesign._media.reading.captures import up_to_last_whole_picture
 from phasesign._media.reading.source import Unreadable, open_source
 from phasesign._media.writing.encoding import choose_encoding
 from phasesign._media.writing.track import Track
@@ -55,7 +56,7 @@ def is_flagged(path):
 
 def rewrite(path, output, segments=2, **choices):
     """Takes a file through pictures, segments and muxer as signing does, and returns the warnings."""
-    source = open_source(path)
+    source = up_to_last_whole_picture(open_source(path))
     encoding = choose_encoding(source, output.suffix, **{"preset": "veryfast", **choices})
     track = Track(source, encoding, output.parent)
     length = source.measure_duration() / segments

@@ -8,13 +8,21 @@ from itertools import pairwise
 
 from .picture import Picture
 
-_FASTEST_FILL = 30
+_SLOWEST_FILL, _UNEVEN_FILL, _FASTEST_FILL = 24, 25, 30
 _LONGEST_HITCH = 0.4  # seconds
 
 
-def raised_rate(usual: Fraction, longest: float) -> Fraction:
-    """The usual rate, or if its frames last too long, a multiple at which they last well under that."""
-    return usual if 1 / usual <= longest else usual * math.ceil(2.4 / (longest * usual) - 1e-9)
+def raised_rate(usual: Fraction, longest: float, *, steady: bool) -> Fraction:
+    """The usual rate, or if its frames last too long, one that ordinary videos have.
+
+    A change of rate moves each frame by up to its own length, and the mark's runs with it.
+    """
+    if 1 / usual <= longest:
+        return usual
+    least = max(_SLOWEST_FILL, 2.4 / longest)
+    return (
+        usual * math.ceil(least / usual - 1e-9) if steady else Fraction(max(_UNEVEN_FILL, math.ceil(least)))
+    )
 
 
 def with_repeats(

@@ -13,6 +13,7 @@ from phasesign._marking.paper import PaperScheme
 from phasesign._marking.scheme import Scheme, checked_signature
 from phasesign._marking.strength import measured_psnr
 from phasesign._media.channels.channel import Channel
+from phasesign._media.reading.captures import up_to_last_whole_picture
 from phasesign._media.reading.source import open_source
 from phasesign._media.writing.encoding import choose_encoding
 from phasesign._media.writing.track import Track
@@ -52,7 +53,7 @@ class Order:
 def run(path: Path, order: Order, folder: Path, monitor: Monitor) -> tuple[Path, Signed]:
     """The signed video, still in `folder`, and all that is known of it."""
     key, is_bound = order.key, order.mode == "bound"
-    source = open_source(path)
+    source = up_to_last_whole_picture(open_source(path))
     offset = _BOUND_CHROMA_QP_OFFSET if is_bound else 0
     encoding = choose_encoding(
         source, order.container, order.codec, order.crf, order.preset, offset, order.bitrate, order.gop

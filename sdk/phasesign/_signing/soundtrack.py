@@ -10,7 +10,10 @@ from phasesign._media.reading.source import Source
 from phasesign._media.writing.companions import Companions, track_name
 from phasesign._media.writing.containers import Container
 from phasesign._media.writing.output import open_output
+from verifier_core._toolkit import sheets
 from verifier_core._toolkit import sound as fingerprint
+
+_UNNOTICED_SECONDS = 0.1
 
 
 def with_pictures_for_all_sound(source: Source, monitor: Monitor) -> Source:
@@ -18,8 +21,11 @@ def with_pictures_for_all_sound(source: Source, monitor: Monitor) -> Source:
     heard = sound.extent(source.file) if source.has_playable_sound else None
     if heard is None:
         return source
-    lead, tail = source.origin - max(heard[0], 0), heard[1] - source.origin - source.measure_duration()
-    before, after = (seconds if seconds > fingerprint.LONGEST_OVERHANG else 0.0 for seconds in (lead, tail))
+    duration = source.measure_duration()
+    lead, tail = source.origin - max(heard[0], 0), heard[1] - source.origin - duration
+    # Pictures too brief for a span, such as a single one, are there only to go with the sound.
+    allowed = fingerprint.LONGEST_OVERHANG if duration >= sheets.SHORTEST_SPAN_SECONDS else _UNNOTICED_SECONDS
+    before, after = (seconds if seconds > allowed else 0.0 for seconds in (lead, tail))
     for seconds, which in ((before, "first"), (after, "last")):
         if seconds:
             monitor.warn(

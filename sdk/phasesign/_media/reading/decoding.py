@@ -93,6 +93,18 @@ def checked_packets(
         yield TRUNCATED
 
 
+def without_last_picture(items: Iterable[AnyPacket | Unreadable]) -> Iterator[AnyPacket | Unreadable]:
+    """Also without what is said of the container after the packet before it."""
+    held: list[AnyPacket | Unreadable] = []
+    said: list[Unreadable] = []
+    for item in items:
+        if isinstance(item, Unreadable):
+            said.append(item)
+        else:
+            yield from held
+            held, said = [*said, item], []
+
+
 def decode(
     stream: VideoStream, packets: Iterable[AnyPacket | Unreadable], *, threaded: bool = True
 ) -> Iterator[av.VideoFrame | Unreadable]:

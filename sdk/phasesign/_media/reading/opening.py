@@ -112,7 +112,7 @@ def open_guarded(file: Input, format_name: str | None = None) -> InputContainer:
             "protocol_whitelist": "file" if isinstance(file, Path) else "none",
             "enable_drefs": "0",
         },
-        metadata_errors="replace",
+        metadata_errors="surrogateescape",
     )
 
 

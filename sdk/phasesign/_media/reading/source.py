@@ -18,14 +18,16 @@ from phasesign._media.prefetch import prefetch
 from verifier_core import Frame, VideoError
 from verifier_core._toolkit import Contents, check_duration
 
-from .decoding import TIMED_FORMATS, Unreadable, decode, format_of, read_packets
+from .decoding import TIMED_FORMATS, Unreadable, decode, format_of, read_packets, without_last_picture
 from .headers import break_offset, contents_of
 from .opening import Input, checked_input, name_of, open_container, still_image_error
 from .presenting import as_frames, as_pictures, on_clock
-from .timing import Clock, last_frame_of_mp4, presentation_order
+from .timing import AnyPacket, Clock, last_frame_of_mp4, presentation_order
 from .video_track import CROP_NOT_KEPT, PROBED_PACKETS, VideoTrack, describe, first_picture, playable_track
 
 __all__ = ["Picture", "Source", "Unreadable", "open_source", "prefetch"]
+
+CUT_SHORT = "The recording stops inside its last picture, which is left out."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +40,8 @@ class Source(VideoTrack):
     duration_hint: float | None
     sound_is_damaged: bool = False
     """If so, it is converted instead of copied."""
+    stops_inside_picture: bool = False
+    """If so, that picture is left out, and the abrupt end is no damage."""
 
     @cached_property
     def contents(self) -> Contents:
@@ -57,14 +61,15 @@ class Source(VideoTrack):
     @property
     def warnings(self) -> tuple[str, ...]:
         """What the pictures for signing lack. `Track.write` repeats these."""
-        return (*self.picture_losses, *[CROP_NOT_KEPT] * (max(self.hidden_pixels) >= 1))
+        cropped = max(self.hidden_pixels) >= 1
+        return (*self.picture_losses, *[CROP_NOT_KEPT] * cropped, *[CUT_SHORT] * self.stops_inside_picture)
 
     def measure_duration(self) -> float:
         """Seconds from the first frame's start to the last one's end. Decodes only untimed formats."""
         clock = Clock(self.stream_time_base, self.frame_rate, self.last_frame)
         if self.format_name in TIMED_FORMATS and self.first_stamp is not None:
             with open_container(self.file) as container:
-                items = read_packets(container, self._stream(container))
+                items = self._packets(container, None)
                 packets = (item for item in items if not isinstance(item, Unreadable))
                 started = False
                 for stamp, duration in presentation_order(packets, self.stream_time_base):
@@ -128,10 +133,13 @@ class Source(VideoTrack):
                 except av.FFmpegError:
                     return
             seconds_per_tick = float(time_base)
-            packets = read_packets(container, stream, break_at)
-            for picture in on_clock(decode(stream, packets), clock, time_base):
+            for picture in on_clock(decode(stream, self._packets(container, break_at)), clock, time_base):
                 check_duration(clock.now * seconds_per_tick)
                 yield picture
+
+    def _packets(self, container: InputContainer, break_at: int | None) -> Iterator[AnyPacket | Unreadable]:
+        packets = read_packets(container, self._stream(container), break_at)
+        return without_last_picture(packets) if self.stops_inside_picture else packets
 
     def _stream(self, container: InputContainer) -> VideoStream:
         for stream in container.streams.video:
@@ -151,11 +159,16 @@ def open_source(file: str | os.PathLike[str] | BinaryIO) -> Source:
         packets = read_packets(container, stream)
         head = list(islice(packets, PROBED_PACKETS))
         first = first_picture(name_of(checked), decode(stream, chain(head, packets), threaded=False))
-        if len(head) == 1 and break_offset(checked, format_of(container)) is None:
+        track = describe(container, stream, head, first)
+        if (
+            len(head) == 1
+            and not track.has_playable_sound
+            and break_offset(checked, track.format_name) is None
+        ):
             raise still_image_error(checked)
         whole_mp4 = format_of(container) == "mov" and break_offset(checked, "mov") is None
         return Source(
-            **vars(describe(container, stream, head, first)),
+            **vars(track),
             file=checked,
             last_frame=last_frame_of_mp4(container, stream) if whole_mp4 else None,
             duration_hint=hint,

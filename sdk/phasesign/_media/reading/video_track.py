@@ -50,7 +50,7 @@ class VideoTrack:
     @property
     def picture_rate(self) -> Fraction:
         """The usual rate of the pictures for signing."""
-        return raised_rate(self.frame_rate, self.longest_frame)
+        return raised_rate(self.frame_rate, self.longest_frame, steady=self.steady)
 
     @property
     def held_ticks(self) -> tuple[int, int]:
@@ -115,6 +115,11 @@ class VideoTrack:
 
 def playable_track(name: str, container: InputContainer) -> VideoStream:
     tracks = video_tracks(container)
+    if not tracks and container.streams.video and container.streams.audio:
+        raise VideoError(
+            f"{name} has sound and cover art, but no video.",
+            "Make a video of the two: ffmpeg -loop 1 -i cover.jpg -i sound.mp3 -shortest video.mp4",
+        )
     if not tracks:
         what = "has sound but no video" if container.streams.audio else "has no video track"
         raise VideoError(f"{name} {what}.", "Give a file with moving pictures.")

@@ -18,7 +18,7 @@ from verifier_core import VideoError, displayable
 
 from .carriers import Carrier, SingleCueConverter, SoundConverter, SubtitleConverter
 from .containers import MKV, MP4, Container
-from .tags import track_tags
+from .tags import as_unicode, track_tags
 
 _COVER_TYPES = {"mjpeg": ("jpg", "image/jpeg"), "png": ("png", "image/png"), "bmp": ("bmp", "image/bmp")}
 
@@ -74,6 +74,8 @@ class Companions:
         try:
             yield from self._original.demux()
         except av.FFmpegError as error:
+            if self._source.stops_inside_picture:
+                return
             raise VideoError(
                 f"{name_of(self._source.file)} is damaged: its sound or subtitles cannot be read.",
                 "Use an undamaged copy, or re-encode this one first.",
@@ -93,7 +95,9 @@ class Companions:
             self._add_subtitles(stream)
         elif isinstance(stream, AttachmentStream) and self._container is MKV:
             self._output.add_attachment(
-                stream.name or "attachment", stream.mimetype or "application/octet-stream", stream.data
+                as_unicode(stream.name or "attachment"),
+                as_unicode(stream.mimetype or "application/octet-stream"),
+                stream.data,
             )
         elif not self._is_rebuilt_by_muxer(stream):
             self._warn(stream, "is not kept")
@@ -144,7 +148,7 @@ class Companions:
         kind = _COVER_TYPES.get(_codec_of(stream))
         if kind and self._container is MKV:
             name = stream.metadata.get("filename", f"cover.{kind[0]}")
-            self._output.add_attachment(name, kind[1], bytes(packet))
+            self._output.add_attachment(as_unicode(name), kind[1], bytes(packet))
         elif kind and self._container is MP4:
             target = self._output.add_stream_from_template(stream, opaque=True)
             target.disposition = Disposition.attached_pic
@@ -180,7 +184,7 @@ class Companions:
 
 def track_name(stream: Stream) -> str:
     details = [_codec_of(stream), stream.metadata.get("filename") or stream.language]
-    label = displayable(", ".join(detail for detail in details if detail and detail != "und"))
+    label = displayable(", ".join(as_unicode(detail) for detail in details if detail and detail != "und"))
     return f"{stream.type.capitalize()} track {stream.index}{f' ({label})' if label else ''}"
 
 

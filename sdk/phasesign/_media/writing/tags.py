@@ -19,6 +19,7 @@ _STALE = re.compile(
     r"|number_of_\w+|_statistics_\w+)(-\w+)?",
     re.IGNORECASE,
 )
+_UNDECODED = re.compile("[\udc80-\udcff]")  # how bytes that are no UTF-8 come out of a container
 _UNSET = ("", "1970-01-01T00:00:00.000000Z")  # the latter is how older writers say "no date"
 # Those with an atom of their own in MP4. Any other needs the keyed list, which has no place for cover art.
 _ITUNES_TAG = re.compile(
@@ -39,7 +40,36 @@ def track_tags(stream: Stream) -> dict[str, str]:
 
 
 def _current(tags: dict[str, str]) -> dict[str, str]:
-    return {name: value for name, value in tags.items() if value not in _UNSET and not _STALE.fullmatch(name)}
+    return {
+        as_unicode(name): as_unicode(value)
+        for name, value in tags.items()
+        if value not in _UNSET and not _STALE.fullmatch(name)
+    }
+
+
+def as_unicode(text: str) -> str:
+    """Old files do not name their encoding, and most use Windows-1252. Browsers read its gaps as Latin-1."""
+    if not _UNDECODED.search(text):
+        return text
+    return "".join(
+        bytes([byte]).decode("cp1252", "ignore") or chr(byte)
+        for byte in text.encode(errors="surrogateescape")
+    )
+
+
+def guessed_tags(original: InputContainer) -> list[str]:
+    """A warning, if any tag is not UTF-8."""
+    holders = [original.metadata, *(stream.metadata for stream in original.streams)]
+    holders += [chapter["metadata"] for chapter in original.chapters()]
+    guessed = dict.fromkeys(
+        displayable(as_unicode(name))
+        for tags in holders
+        for name, value in tags.items()
+        if _UNDECODED.search(name + value) and not _STALE.fullmatch(name)
+    )
+    return (
+        [f"These tags are not UTF-8, and were read as Windows-1252: {', '.join(guessed)}."] if guessed else []
+    )
 
 
 def copy_file_tags(
@@ -54,7 +84,7 @@ def copy_file_tags(
     for number, chapter in enumerate(original.chapters(), 1):
         shift = round(origin / chapter["time_base"]) if chapter["time_base"] else 0
         if chapter["end"] >= max(shift, chapter["start"]):
-            chapter["id"] = number
+            chapter["id"], chapter["metadata"] = number, _current(chapter["metadata"])
             chapter["start"], chapter["end"] = max(0, chapter["start"] - shift), chapter["end"] - shift
             chapters.append(chapter)
     output.set_chapters(chapters)

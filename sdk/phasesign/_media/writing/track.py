@@ -26,7 +26,7 @@ from .encoding import Encoding
 from .output import open_output, output_errors
 from .priority import priority_kept
 from .segments import Segment, encode_segment, joined
-from .tags import copy_file_tags, lost_tags, track_tags
+from .tags import copy_file_tags, guessed_tags, lost_tags, track_tags
 
 
 class Track:
@@ -68,6 +68,7 @@ class Track:
             video.metadata.update(track_tags(original.streams[source.stream_index]))
             companions = Companions(source, original, output, container)
             tags = copy_file_tags(original, output, container, companions.origin, companions.has_cover)
+            guessed = guessed_tags(original)
             with priority_kept():
                 output.start_encoding()
             video_packets = self._packets(segments, video, companions.video_delay)
@@ -77,6 +78,7 @@ class Track:
             *source.warnings,
             *self._encoding.warnings,
             *companions.warnings,
+            *guessed,
             *lost_tags(tags, Path(path).absolute()),
         ]
 
