@@ -12,7 +12,7 @@ from phasesign import VideoError
 from phasesign._base.monitor import Monitor
 from phasesign._verifying.probe import Probe
 from phasesign._verifying.verify import verify_with
-from verifier_core import Frame, PublicKey, SoundBlock
+from verifier_core import Frame, PublicKey, Report, SoundBlock
 from verifier_core._toolkit import (
     Bits,
     Decoded2,
@@ -74,7 +74,7 @@ class SentSpan:
         return scene.features(statement)
 
 
-class _Recorder(Probe):
+class Recorder(Probe):
     """Keeps the pictures and the sound that a verifier forgets."""
 
     def __init__(self, key: PublicKey) -> None:
@@ -117,17 +117,23 @@ def _whole_span(
     )
 
 
+def recorded(video: Path, key: PublicKey) -> tuple[Recorder, Report]:
+    recorder = Recorder(key)
+    report = verify_with(recorder, video, Monitor(None, None))
+    assert recorder.window
+    recorder.window.end = report.duration
+    recorder.spectrogram.flush()
+    return recorder, report
+
+
 @lru_cache(maxsize=4)
 def sent_spans(signed: Path, key: PublicKey) -> tuple[SentSpan, ...]:
     """In order. For mode `bound`."""
-    recorder = _Recorder(key)
-    report = verify_with(recorder, signed, Monitor(None, None))
+    recorder, report = recorded(signed, key)
     if not report.verified:
         raise VideoError(f"The signed file {signed} is {report.verdict}.", _STALE)
     assert isinstance(recorder.reader, SpanReader)
     assert recorder.window
-    recorder.window.end = report.duration
-    recorder.spectrogram.flush()
     findings = sorted(recorder.reader.findings, key=lambda finding: finding.start)
     turns = pairwise([-np.inf, *(finding.start for finding in findings[1:]), np.inf])
     return tuple(

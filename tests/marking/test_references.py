@@ -139,6 +139,18 @@ def test_a_crop_without_a_mark_is_found_by_its_sound(signed, repost):
     assert (list(report.changes), statuses(report)) == (["cropped", "mirrored"], "edited edited")
 
 
+def test_of_two_videos_with_the_same_pictures_the_sound_picks_the_reference(source_video, key, tmp_path):
+    sources = [tmp_path / f"language-{number}.mp4" for number in (1, 2)]
+    for number, source in enumerate(sources):
+        voice = talker.write_wave(tmp_path / "voice.wav", talker.babble(number, 3))
+        ffmpeg("-i", source_video, "-i", voice, "-map 0:v -map 1 -t 3 -r 10 -s 320x180", *FAST, source)
+        options = {"psnr": 36, "survive": (), "force": True, "catalog": tmp_path / "catalog"}
+        phasesign.sign(source, tmp_path / "signed.mp4", key=key, message=source.name, **options)
+    for source in sources:
+        report = phasesign.verify(source, keys=[key.public_key], catalog=tmp_path / "catalog")
+        assert (report.verdict, report.message) == ("VERIFIED", source.name)
+
+
 @pytest.mark.parametrize(("start", "length"), [(1.36, 5.2), (4.6, 1.6)])
 def test_a_trim_at_any_frame_is_a_verified_excerpt(signed, check, tmp_path, start, length):
     ffmpeg("-ss", start, "-i", signed, "-t", length, *FAST, "-crf 21", tmp_path / "copy.mp4")

@@ -51,10 +51,9 @@ class _Candidate:
         self, reference: Reference, signer: PublicKey, first: FirstPass, aspect: float, holds: Holds
     ) -> None:
         self.signer, self.video = signer, SignedVideo(reference)
-        hints = [
-            Hint(at, Mapping(Geometry(aspect), signed - at), False)
-            for at, signed in catalog.time_offsets(reference, first.handles)
-        ]
+        hits = catalog.time_offsets(reference, first.handles)
+        self.handle_hits = len(hits)
+        hints = [Hint(at, Mapping(Geometry(aspect), signed - at), False) for at, signed in hits]
         for each in first.sightings:
             index = each.trace.index
             if (
@@ -123,8 +122,11 @@ class ReferenceCheck:
         for candidate in self._candidates:
             candidate.follower.advance(window, finished=finished)
         if len(self._candidates) > 1:
-            best = max(self._candidates, key=lambda each: each.seconds)
-            self._candidates = [best] if finished or best.seconds > _SURE_SECONDS else self._candidates
+            longest = max(each.seconds for each in self._candidates)
+            # One film may be signed with several soundtracks. The handles of the sound tell those apart.
+            equals = [each for each in self._candidates if each.seconds >= 0.8 * longest]
+            best = max(equals, key=lambda each: (each.has_id, each.handle_hits, each.seconds))
+            self._candidates = [best] if finished or longest > _SURE_SECONDS else self._candidates
         reached = min(candidate.follower.reached for candidate in self._candidates)
         window.forget_before(reached - _KEPT_SECONDS)
         chosen = self._candidates[0]

@@ -16,7 +16,8 @@ def add_reference_arguments(parser: argparse.ArgumentParser) -> None:
 def comparison_fields(report: Report) -> dict[str, list[str]]:
     fields = {"reference": ["used" if report.reference else "none was used"]}
     if report.changes:
-        fields["changes"] = [", ".join(report.changes) + ("" if report.reference else " (likely)")]
+        is_certain = report.reference or report.verified
+        fields["changes"] = [", ".join(report.changes) + ("" if is_certain else " (likely)")]
     if report.out_of_view:
         fields["out of view"] = [f"{report.out_of_view:.0%} of the signed picture"]
     return fields

@@ -6,7 +6,6 @@ from dataclasses import asdict
 from pathlib import Path
 
 from phasesign._base.monitor import Monitor
-from phasesign._keys import load_public_keys
 from phasesign._storage.files import atomic_output, check_output
 from phasesign._verifying.diagnosis import Diagnosis, diagnose
 from phasesign._verifying.figure import draw_boxes, draw_figure
@@ -15,6 +14,7 @@ from verifier_core import Report, UsageError, displayable
 
 from ._comparison import add_reference_arguments, comparison_fields, labelled, timeline
 from ._progress import progress_bar
+from ._trust import add_revoked_argument, given_notices, trusted_keys
 
 _USUAL_SECONDS = 0.3
 
@@ -29,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--pub", metavar="P", type=Path, action="append", help="also verify with this public key; repeatable"
     )
     add_reference_arguments(parser)
+    add_revoked_argument(parser)
     parser.add_argument(
         "--png",
         metavar="OUT",
@@ -95,11 +96,14 @@ def _draw(arguments: argparse.Namespace, diagnosis: Diagnosis, report: Report | 
 def run(arguments: argparse.Namespace) -> int:
     _check(arguments)
     manifest, report = read_manifest(arguments.file, arguments.manifest), None
+    notices = given_notices(arguments.revoked)
+    keys = trusted_keys(arguments.pub or (), notices)
     with progress_bar() as show:
         if arguments.pub:
             report = verify(
                 arguments.file,
-                keys=[key for path in arguments.pub for key in load_public_keys(path)],
+                keys=keys,
+                revoked=notices,
                 manifest=manifest,
                 catalog=arguments.catalog,
                 reference=arguments.reference,
