@@ -13,9 +13,12 @@ from phasesign._admin.database import SCHEMA_VERSION, Database
 from phasesign._base.errors import SetupError
 from phasesign._keys.notices import load_notices
 from phasesign._storage import ledger
+from phasesign._storage.catalog import add_reference
 from phasesign._storage.files import file_sha256
 from tests.admin.support import open_admin
 from tests.release.support import FINISHED_JOB, FROZEN, WAITING_JOB
+from tests.storage.support import parsed, talker_reference
+from verifier_core._toolkit import Envelope
 
 
 def test_the_record_is_searched_by_id_in_pages(idle_admin, monkeypatch):
@@ -82,6 +85,20 @@ def test_a_doubtful_withdrawal_is_refused(idle_admin, signing, body, status):
     idle_admin.record_signing(**signing)
     assert idle_admin.api.post(f"/api/v1/videos/{'a' * 12}/withdraw", **body).status_code == status
     assert idle_admin.desk.record.notices() == []
+
+
+def test_a_new_key_can_withdraw_what_it_has_countersigned(tmp_path, made_once, key, other_key):
+    reference = talker_reference(made_once, key)
+    with open_admin(tmp_path, other_key, working=False) as admin:
+        video_id = admin.record_signing(parsed(reference).video_id.hex(), key_id=key.public_key.key_id)
+        new_id, answers = other_key.public_key.key_id, []
+        for data in (
+            reference,
+            Envelope.parse(reference).countersigned(key.public_key, new_id, other_key.sign),
+        ):
+            add_reference(admin.desk.folder.catalog, data)
+            answers.append(admin.api.post(f"/api/v1/videos/{video_id}/withdraw"))
+    assert ([answer.status_code for answer in answers], answers[1].json["key_id"]) == ([409, 201], new_id)
 
 
 def test_the_pages_keep_a_refused_note_and_show_texts_as_text(idle_admin):

@@ -63,8 +63,8 @@ class Actions:
 
     def withdraw(self, video_id: str, note: str) -> Entry:
         signing = self.signing(video_id)
-        if signing.key_id != self.desk.public_key.key_id:
-            abort(409, f"Only the key that signed this video, {signing.key_id}, can withdraw it.")
+        if not self.desk.can_withdraw(signing):
+            abort(409, f"The key {signing.key_id} signed this video, and this one has not countersigned it.")
         return self.desk.withdraw(signing, note.strip()) or abort(
             409, "This video has been withdrawn already."
         )
@@ -77,7 +77,7 @@ class Actions:
         fields |= {"progress": None, "rungs": [], "warnings": [], "result": None, "error": None} | job.outcome
         withdrawal = self.desk.record.withdrawal(job.video_id) if job.video_id else None
         fields["withdrawn"] = withdrawal and {"time": withdrawal.time, "note": withdrawal.note}
-        fields["has_reference"] = bool(self.desk.folder.reference(job))
+        fields["has_reference"] = bool(self.desk.folder.reference(job.video_id))
         if progress := self.desk.progress(job):
             fields["progress"] = {"stage": progress.stage, "fraction": progress.fraction}
             fields |= {
@@ -103,7 +103,7 @@ class Actions:
         path = {
             "video": files.video,
             "manifest": files.manifest,
-            "reference": self.desk.folder.reference(job),
+            "reference": self.desk.folder.reference(job.video_id),
             "before": files.before,
             "after": files.after,
         }[part]

@@ -13,10 +13,11 @@ from phasesign._base.errors import CancelledError
 from phasesign._base.results import Progress
 from phasesign._keys import Signer
 from phasesign._revoking.revoke import revoke
-from phasesign._storage.catalog import add_reference
+from phasesign._storage.catalog import add_reference, read_reference
 from phasesign._storage.files import atomic_output, file_sha256, write_error
 from phasesign._storage.ledger import WITHDRAWN, Entry, now
 from verifier_core import PhasesignError
+from verifier_core._toolkit import Envelope
 
 from .child.process import Limits
 from .database import Database
@@ -69,7 +70,7 @@ class Desk:
             job, outcome=job.outcome | {"result": job.outcome["result"] | {"video_id": entry.video_id}}
         )
         self.store.move(job.id, State.DONE, State.DONE, outcome=job.outcome)
-        reference = self.folder.reference(job)
+        reference = self.folder.reference(entry.video_id)
         entry = replace(
             entry, time=job.created, reference_sha256=file_sha256(reference) if reference else None
         )
@@ -122,10 +123,20 @@ class Desk:
                 return
         self._erase(job.id)
 
+    def can_withdraw(self, signing: Entry) -> bool:
+        """Verifiers heed a notice from the key that signed a video, or from one that countersigned it."""
+        if signing.key_id == self.public_key.key_id:
+            return True
+        path = self.folder.reference(signing.video_id)
+        second = Envelope.parse(read_reference(path)).countersignature if path else None
+        return second is not None and second.key_id == self.public_key.key_id
+
     def withdraw(self, signing: Entry, note: str) -> Entry | None:
         """Sign a notice for this video, and record it. None if it has been withdrawn already."""
         notice = revoke(self._key, video=signing.video_id, note=note)
-        entry = replace(signing, time=now(), event=WITHDRAWN, note=note or None)
+        entry = replace(
+            signing, time=now(), event=WITHDRAWN, key_id=self.public_key.key_id, note=note or None
+        )
         return entry if self.record.add(entry, notice=notice) else None
 
     def _erase(self, job_id: str) -> None:

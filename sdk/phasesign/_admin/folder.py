@@ -91,12 +91,10 @@ class DataFolder:
     def job_folder(self, job_id: str) -> Path:
         return self.path / "jobs" / job_id
 
-    def reference(self, job: Job) -> Path | None:
-        """It outlives the job, since copies of the video stay in circulation."""
-        if not (job.video_id and job.request.mode == "bound"):
-            return None
-        path = self.catalog / catalog.reference_path(bytes.fromhex(job.video_id))
-        return path if path.is_file() else None
+    def reference(self, video_id: str | None) -> Path | None:
+        """If there is one. It outlives the job, since copies of the video stay in circulation."""
+        path = self.catalog / catalog.reference_path(bytes.fromhex(video_id)) if video_id else None
+        return path if path and path.is_file() else None
 
     def files(self, job: Job) -> JobFiles:
         return JobFiles(self.job_folder(job.id), job.request.suffix)

@@ -106,7 +106,7 @@ _UPLOAD = _object(
     survive=_explained(_list(_choice("", *CHANNELS)), "Left out, the mode's default. One empty value, none."),
     description=_TEXT | {"maxLength": MAX_DESCRIPTION_LENGTH},
     bitrate=_explained(_TEXT, "Of the pictures, such as 4M or 800k"),
-    gop=_explained(_NUMBER, "The most seconds between key frames"),
+    gop=_explained(_NUMBER, "The seconds between key frames"),
 )
 _NOTE = _object(
     optional=("note",), note=_explained(_TEXT, f"Public. Up to {notice.MAX_NOTE_BYTES} bytes of UTF-8.")

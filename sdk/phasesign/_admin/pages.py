@@ -102,6 +102,7 @@ def page_routes(actions: Actions, access: Access, csrf: CSRFProtect) -> Blueprin
             signing=signing,
             withdrawal=desk.record.withdrawal(signing.video_id),
             job=desk.store.get(desk.record.job_id(signing.video_id) or ""),
+            can_withdraw=desk.can_withdraw(signing),
             max_note=notice.MAX_NOTE_BYTES,
             problem=problem,
         )
