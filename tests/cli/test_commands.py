@@ -1,4 +1,4 @@
-"""`sign`, `verify` and `inspect` as whole processes."""
+"""`sign`, `verify` and `inspect`."""
 
 import json
 import os
@@ -11,6 +11,7 @@ from contextlib import suppress
 import pytest
 from PIL import Image
 
+from tests.cli.support import run
 from tests.support.media import MESSAGE
 
 PHASESIGN = [sys.executable, "-m", "phasesign"]
@@ -22,12 +23,6 @@ def folder(tmp_path, key, other_key):
     for name, each in (("k", key), ("other", other_key)):
         (tmp_path / f"{name}.pub").write_text(each.public_key.to_line())
     return tmp_path
-
-
-def run(folder, *arguments):
-    return subprocess.run(
-        [*PHASESIGN, *map(str, arguments)], cwd=folder, capture_output=True, text=True, check=False
-    )
 
 
 def signing(video, message=MESSAGE):
@@ -67,7 +62,7 @@ def test_sign_then_verify_with_a_message_that_tries_to_disguise_the_result(folde
 
     again = run(folder, *signing(short_video))
     assert (again.returncode, "--force" in again.stderr) == (2, True)
-    assert run(folder, *signing(short_video), "--force", "--survive", "none").returncode == 0
+    assert run(folder, *signing(short_video), "--force", "--survive", "none", "--psnr", 38).returncode == 0
 
 
 def test_each_verdict_has_its_exit_status(folder, signed_video, altered_video):
@@ -105,12 +100,15 @@ def test_an_error_is_one_line_and_status_2(folder, arguments, words):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_a_terminal_shows_progress_and_a_stop_leaves_no_output(folder, source_video, stop):
+def test_a_terminal_shows_progress_and_a_stop_leaves_no_output(folder, short_video, stop):
     before = set(folder.iterdir())
     reader, writer = pty.openpty()
     environment = os.environ | {"TQDM_NCOLS": "80", "TQDM_NROWS": "24"}
     with subprocess.Popen(
-        [*PHASESIGN, *signing(source_video)], cwd=folder, stderr=writer, env=environment
+        [*PHASESIGN, *signing(short_video), "--preset", "veryslow"],
+        cwd=folder,
+        stderr=writer,
+        env=environment,
     ) as process:
         os.close(writer)
         shown = b""

@@ -6,11 +6,13 @@ import pytest
 from phasesign._cli._passphrase import unlock_with_passphrase
 from phasesign._cli.main import main
 from phasesign._keys import PassphraseError, SigningKey, load_public_keys
+from tests.cli.support import use_quick_passphrases
 
 
 @pytest.fixture(autouse=True)
 def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    use_quick_passphrases(monkeypatch)
     monkeypatch.delenv("PHASESIGN_PASSPHRASE", raising=False)
     monkeypatch.setattr(sys.stdin, "isatty", lambda: False)
 

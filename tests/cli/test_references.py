@@ -1,4 +1,4 @@
-"""From `sign --catalog` and `batch --catalog` to the boxes on a repost, as whole processes."""
+"""From `sign --catalog` and `batch --catalog` to the boxes on a repost."""
 
 import json
 import re
@@ -10,7 +10,8 @@ from PIL import Image
 
 import phasesign
 from phasesign._verifying.figure import ADDED_COLOUR
-from tests.cli.test_commands import run
+from tests.cli.support import run
+from tests.release.support import CLIP
 from tests.storage.support import talker_video
 from tests.support.media import FAST, ffmpeg
 
@@ -55,7 +56,10 @@ def test_a_cropped_repost_with_a_logo_is_explained_and_drawn(folder):
 
 
 def test_a_batch_fills_a_catalog(folder, key):
-    done = run(folder, "batch", "in", "-o", "out", *SIGNING, "--jobs", 1, "--catalog", "catalog")
+    shutil.copy(CLIP, folder / "in/a.mp4")
+    done = run(
+        folder, "batch", "in", "-o", "out", *SIGNING, "--psnr", 32, "--jobs", 1, "--catalog", "catalog"
+    )
     assert done.returncode == 0, done.stdout + done.stderr
     report = phasesign.verify(folder / "out/a.mp4", keys=[key.public_key], catalog=folder / "catalog")
     assert (report.verdict, report.reference) == ("VERIFIED", True)

@@ -2,20 +2,14 @@
 
 import re
 import shlex
-from hashlib import shake_256
 from pathlib import Path
 
-from nacl.pwhash import argon2id
-
 from phasesign._cli.main import main
+from tests.cli.support import use_quick_passphrases
 from tests.revoking.support import clip
 
 MANUAL = Path(__file__).parents[2] / "docs/keys.md"
 STATUS = {"": 0, "VERIFIED": 0, "NOT VERIFIED": 1}
-
-
-def quick_kdf(size, passphrase, salt, *_, **__):
-    return shake_256(salt + passphrase).digest(size)
 
 
 def test_the_drill(tmp_path, monkeypatch, capsys, source_video):
@@ -24,7 +18,7 @@ def test_the_drill(tmp_path, monkeypatch, capsys, source_video):
     clip(source_video, tmp_path / "in.mp4", 0, 2)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PHASESIGN_PASSPHRASE", "a drill")
-    monkeypatch.setattr(argon2id, "kdf", quick_kdf)
+    use_quick_passphrases(monkeypatch)
     verdicts = []
     for line in lines:
         expected = line.partition("#")[2].strip()
