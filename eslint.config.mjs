@@ -20,7 +20,7 @@ export default [
       "prefer-const": "error",
     },
   },
-  { files: ["web/page/*.js"], languageOptions: { globals: globals.browser } },
+  { files: ["web/page/**/*.js"], languageOptions: { globals: globals.browser } },
   { files: ["web/compile/*.mjs"], languageOptions: { globals: globals.node } },
   { files: ["web/worker/*.js"], languageOptions: { globals: globals.worker } },
   {

@@ -46,6 +46,20 @@ new MutationObserver(() => {
   }
 }).observe(document, { subtree: true, childList: true, attributeFilter: ["data-engine"] });
 """
+# The other floor: the same library decodes the pictures and the sound, and nothing looks at them.
+_DECODE = """async (picker) => {
+  const bunny = await import(new URL("../vendor/mediabunny.js", document.querySelector("script[src]").src));
+  const start = performance.now();
+  const source = new bunny.BlobSource(picker.files[0]);
+  const input = new bunny.Input({ source, formats: bunny.ALL_FORMATS });
+  const [pictures, sound] = [await input.getPrimaryVideoTrack(), await input.getPrimaryAudioTrack()];
+  const sinks = [new bunny.VideoSampleSink(pictures, { hardwareAcceleration: "prefer-software" })];
+  if (sound) sinks.push(new bunny.AudioSampleSink(sound));
+  await Promise.all(sinks.map(async (sink) => {
+    for await (const sample of sink.samples()) sample.close();
+  }));
+  return (performance.now() - start) / 1000;
+}"""
 
 
 @contextmanager
@@ -128,6 +142,16 @@ def _time_check(page: Page, video: Path) -> dict[str, Any]:
     }
 
 
+def _bare_decoding_seconds(page: Page, video: Path) -> float:
+    page.click("#restart")
+    picker = page.evaluate_handle(
+        "Object.assign(document.createElement('input'), { type: 'file' })"
+    ).as_element()
+    assert picker
+    picker.set_input_files(video)
+    return float(picker.evaluate(_DECODE))
+
+
 def _memory_mb(browser: psutil.Process) -> tuple[float, float]:
     """Of the largest page's process, and of all the browser's. Shared pages are divided among their users."""
     page = total = 0.0
@@ -159,7 +183,7 @@ def _peak_memory(context: BrowserContext, url: str, video: Path) -> dict[str, fl
 
 
 def measure(video: Path, key_path: Path, repeats: int = REPEATS) -> dict[str, Any]:
-    """Start times are medians of `repeats` visits. The check is a freshly loaded page's first."""
+    """Start times are medians of `repeats` visits. The check is a page's first, after its warm-up."""
     with tempfile.TemporaryDirectory() as name, sync_playwright() as playwright:
         root, profile = Path(name) / "www", Path(name) / "profile"
         build_site(root / "site", load_public_keys(key_path))
@@ -174,10 +198,14 @@ def measure(video: Path, key_path: Path, repeats: int = REPEATS) -> dict[str, An
             starts = [(_start_seconds(context, site), _start_seconds(context, bare)) for _ in range(repeats)]
             ready, bare_ready = (statistics.median(column) for column in zip(*starts, strict=True))
             with _open(context, site) as page:
+                page.wait_for_selector("[data-warm]")
                 timing = _time_check(page, video)
+                decoding = _bare_decoding_seconds(page, video)
             memory = _peak_memory(context, site, video)
     return {
         **timing,
+        "bare_decoding_seconds": decoding,
+        "check_over_decoding": timing["check_seconds"] / decoding,
         "ready_seconds": ready,
         "bare_pyodide_seconds": bare_ready,
         "ready_over_bare": ready / bare_ready,

@@ -7,7 +7,7 @@ import argparse
 import math
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from pathlib import Path
 
@@ -15,15 +15,26 @@ import av
 import numpy as np
 from av.video.frame import PictureType
 from numpy.typing import NDArray
-from PIL import Image, ImageDraw, ImageFilter
+from PIL import Image, ImageDraw, ImageFilter, ImageFont
 
 import phasesign
+from phasesign._cli._dubbing import dub
 
 WIDTH, HEIGHT, FPS, SECONDS = 640, 360, 25, 12
 HORIZON = 216
 KEY_NAME = "Sample key (not a real publisher)"
 MESSAGE = "A quiet evening on the lake"
+CAPTION = "STORM HITS THE LAKE"
 TAMPERED_SECONDS = (4, 8)  # The middle one of the three spans.
+COPY_CRF = 26  # Every visitor downloads the samples, so all are small re-encodes.
+REFERENCE = "sample.phasesign-ref"
+# The format, the sound and the spans of each video.
+EXPECTED = {
+    "signed": (2, "matches", ["verified"] * 3),
+    "altered": (2, "matches", ["verified", "altered", "verified"]),
+    "dubbed": (2, "differs", ["altered"] * 3),
+    "captioned": (2, "matches", ["edited"] * 3),
+}
 _OVERSAMPLING = 2  # Pillow draws shapes with hard edges, so they are drawn large and shrunk.
 
 _SKY = ((0, (30, 44, 104)), (0.45, (128, 84, 146)), (0.78, (240, 138, 112)), (1, (255, 208, 138)))
@@ -136,7 +147,7 @@ def _write(path: Path, frames: Iterable[av.VideoFrame], crf: int) -> None:
     with av.open(path, "w", options={"movflags": "+faststart"}) as container:
         stream = container.add_stream("libx264", FPS, {"crf": str(crf)})
         stream.width, stream.height, stream.pix_fmt = WIDTH, HEIGHT, "yuv420p"
-        sound = container.add_stream("aac", SOUND_RATE, layout="mono", bit_rate=64_000)
+        sound = container.add_stream("aac", SOUND_RATE, layout="mono", bit_rate=40_000)
         container.mux([*sound.encode(_soundtrack()), *sound.encode()])
         for index, frame in enumerate(frames):
             frame.pts, frame.time_base = index, Fraction(1, FPS)
@@ -145,34 +156,50 @@ def _write(path: Path, frames: Iterable[av.VideoFrame], crf: int) -> None:
         container.mux(stream.encode())
 
 
-def _tampered(signed: Path) -> Iterator[av.VideoFrame]:
+def _caption() -> Image.Image:
+    layer, draw = _canvas()
+    draw.rounded_rectangle(_points(24, 300, [(0, 0), (300, 40)]), 10, (200, 24, 32))
+    font = ImageFont.load_default(23 * _OVERSAMPLING)
+    draw.text(_points(174, 320, [(0, 0)])[0], CAPTION, "white", font, "mm", stroke_width=1)
+    return layer
+
+
+def _painted(signed: Path, layer_at: Callable[[float], Image.Image | None]) -> Iterator[av.VideoFrame]:
     with av.open(signed) as container:
         for frame in container.decode(video=0):
-            if TAMPERED_SECONDS[0] <= frame.time < TAMPERED_SECONDS[1]:
-                picture = Image.fromarray(frame.to_ndarray(format="rgb24"))
-                yield _video_frame(_lay_over(picture, _saucer(frame.time)))
-            else:
-                yield frame
+            layer = layer_at(frame.time)
+            picture = Image.fromarray(frame.to_ndarray(format="rgb24"))
+            yield _video_frame(_lay_over(picture, layer)) if layer else frame
+
+
+def _check(folder: Path, key: phasesign.PublicKey) -> None:
+    for name, expected in EXPECTED.items():
+        reference = folder / REFERENCE if name == "captioned" else None
+        report = phasesign.verify(folder / f"{name}.mp4", keys=[key], reference=reference)
+        found = report.format, report.sound.value, [span.status.value for span in report.spans]
+        if found != expected:
+            raise SystemExit(f"{name}.mp4 reads as {found}, not as {expected}.")
 
 
 def make_sample(folder: Path) -> None:
-    """Write signed.mp4, altered.mp4 and sample.pub, but only if the two get the verdicts they should."""
+    """Write the videos, the reference and sample.pub, but only if each video gets the result it should."""
     key = phasesign.SigningKey.generate(KEY_NAME)
+    start, end = TAMPERED_SECONDS
     with tempfile.TemporaryDirectory() as name:
-        drawn, signed, altered = (Path(name) / f"{stem}.mp4" for stem in ("drawn", "signed", "altered"))
+        work = Path(name)
+        drawn, master, signed = (work / f"{stem}.mp4" for stem in ("drawn", "master", "signed"))
         _write(drawn, map(_video_frame, _scene()), crf=14)
-        phasesign.sign(drawn, signed, key=key, message=MESSAGE)
-        _write(altered, _tampered(signed), crf=22)
-        for video in (signed, altered):
-            report = phasesign.verify(video, keys=[key.public_key])
-            if report.sound != "matches":
-                raise SystemExit(f"The sound of {video.name} reads as {report.sound}.")
-        statuses = [span.status for span in report.spans]
-        if statuses != ["verified", "altered", "verified"]:
-            raise SystemExit(f"The altered twin reads as {', '.join(statuses)}.")
+        phasesign.sign(drawn, master, key=key, message=MESSAGE, catalog=work / "catalog")
+        next((work / "catalog").rglob("*.phasesign-ref")).rename(work / REFERENCE)
+        _write(signed, _painted(master, lambda _: None), COPY_CRF)
+        saucer = _painted(master, lambda time: _saucer(time) if start <= time < end else None)
+        _write(work / "altered.mp4", saucer, COPY_CRF)
+        _write(work / "captioned.mp4", _painted(master, lambda _: _caption()), COPY_CRF)
+        dub(signed, work / "dubbed.mp4")
+        _check(work, key.public_key)
         folder.mkdir(parents=True, exist_ok=True)
-        for video in (signed, altered):
-            shutil.copyfile(video, folder / video.name)
+        for file in (REFERENCE, *(f"{stem}.mp4" for stem in EXPECTED)):
+            shutil.copyfile(work / file, folder / file)
     (folder / "sample.pub").write_text(key.public_key.to_line() + "\n", encoding="utf-8")
 
 

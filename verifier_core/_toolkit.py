@@ -22,7 +22,7 @@ from ._containers.boxes import SHORTEST_BOX, box_at, boxes
 from ._containers.contents import Contents, TrackKind
 from ._containers.edits import MAX_EDITS, Edit, TooManyEditsError
 from ._containers.elements import element_at
-from ._containers.mp4 import _indexed_bytes as indexed_bytes
+from ._containers.mp4 import indexed_bytes
 from ._containers.reading import first_break, read_contents
 from ._format2 import bars, detail, faces, layout, lifts, outline, scene, sound, sound_check, statement
 from ._format2.layout import SHEETS

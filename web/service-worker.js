@@ -1,4 +1,4 @@
-// Keeps a whole build, so that the page works with no network.
+// Keeps a whole build, so that the page works with no network, and takes files from the share sheet.
 
 /** @type {{id: string, files: Record<string, string>}} each file's SHA-256, filled in by the build */
 const BUILD = __BUILD__;
@@ -8,6 +8,9 @@ const SCOPE = self.registration.scope;
 const CACHE_PREFIX = `phasesign-1 ${SCOPE} `;
 const CACHE = CACHE_PREFIX + BUILD.id;
 const INDEX = "index.html";
+const SHARE_TARGET = "share";
+const MOST_SHARED_FILES = 8;
+const SHARE_KEPT_MS = 60_000;
 const NETWORK_PATIENCE_MS = 3000;
 const WORKER_POLICY =
   "default-src 'none'; script-src 'self' 'wasm-unsafe-eval'; connect-src 'self'; worker-src 'self' blob:";
@@ -80,10 +83,35 @@ async function openFile(request, path) {
   return new Response(response.body, { status: response.status, headers });
 }
 
+/** @type {Map<string, (port: MessagePort) => void>} by ticket: hands over the files of one share */
+const shares = new Map();
+
+/**
+ * The files wait in memory for the page to collect them. They are neither stored nor sent to the host.
+ * @param {FetchEvent} event
+ * @returns {Promise<Response>}
+ */
+async function takeShare(event) {
+  const ticket = crypto.randomUUID();
+  const form = await event.request.formData().catch(() => null);
+  const files = form?.getAll("files").filter((file) => file instanceof File && file.name);
+  const collected = new Promise((resolve) => {
+    shares.set(ticket, (port) => resolve(port.postMessage(files?.slice(0, MOST_SHARED_FILES) ?? null)));
+    setTimeout(resolve, SHARE_KEPT_MS);
+  });
+  event.waitUntil(collected.then(() => shares.delete(ticket)));
+  return Response.redirect(`${SCOPE}?shared=${ticket}`, 303);
+}
+
+self.addEventListener("message", ({ data, ports: [port] }) => {
+  if (shares.has(data?.ticket)) shares.get(data.ticket)(port);
+  else port?.postMessage(null);
+});
 self.addEventListener("install", (event) => event.waitUntil(install()));
 self.addEventListener("activate", (event) => event.waitUntil(activate()));
 self.addEventListener("fetch", (event) => {
   const { request } = event;
+  if (request.method === "POST" && request.url === SCOPE + SHARE_TARGET) event.respondWith(takeShare(event));
   if (request.method !== "GET" || !request.url.startsWith(SCOPE)) return;
   const path = request.url.slice(SCOPE.length).split(/[?#]/)[0];
   if (path === "" || path === INDEX) event.respondWith(openPage(request));

@@ -2,12 +2,12 @@ from contextlib import closing
 
 import pytest
 
-import phasesign
 from phasesign._site import build_site
 from tests.browser.chromium import launched
 from tests.browser.hosting import Host
+from tests.browser.speech import SAME_PICTURES, babble, sign
 from tests.browser.visitor import Visitor
-from tests.support.media import MESSAGE
+from tests.support.media import ffmpeg
 
 
 @pytest.fixture(scope="package")
@@ -60,19 +60,29 @@ def visitor(shared_visitor):
 
 @pytest.fixture
 def stranger(shared_stranger):
-    """At a site that trusts no key."""
+    """At a site that trusts no key. Only test_keys.py goes there, so only one test process opens it."""
     yield from _lend(shared_stranger)
 
 
 @pytest.fixture(scope="package")
 def brief_video(made_once, short_video, key):
-    """One signed span, with no manifest: the quickest thing that verifies."""
+    """One signed span, with sound throughout and no manifest: the quickest thing that verifies."""
+    parts = ("-i", short_video, babble(3), SAME_PICTURES, "-map 1:a -ac 2")
+    return made_once("brief.mp4", lambda path: sign(key, path, *parts))
 
-    def make(path):
-        signed = phasesign.sign(short_video, path, key=key, message=MESSAGE, preset="veryfast", force=True)
-        signed.manifest_path.unlink()
 
-    return made_once("brief.mp4", make)
+@pytest.fixture(scope="package")
+def spoken(made_once, source_video, key):
+    """Three spans, with sound throughout."""
+    parts = ("-i", source_video, babble(12), "-map 0:v -map 1:a -ac 2 -s 384x216 -preset ultrafast -crf 16")
+    return made_once("spoken.mp4", lambda path: sign(key, path, *parts))
+
+
+@pytest.fixture(scope="package")
+def unsigned_video(made_once, short_video):
+    """Short, because the search for a mark is slow."""
+    options = ("-an -t 1 -s 256x144 -preset ultrafast",)
+    return made_once("unsigned.mp4", lambda path: ffmpeg("-i", short_video, *options, path))
 
 
 @pytest.fixture

@@ -12,28 +12,39 @@ from tests.browser.visitor import assert_agrees_with_python
 from tests.support.boxes import with_aperture, with_edits, with_matrix, with_padding
 from tests.support.media import ffmpeg, remuxed
 
+SAME = "-c:v copy"
+FINELY = "-preset ultrafast -crf 16"
 
+
+# Each case pairs a form of the pictures or the container with one of the sound, since a check costs the same.
 @pytest.mark.parametrize(
-    ("name", "options"),
+    ("name", "pictures", "sound"),
     [
-        ("copy.mkv", COPY),
-        ("copy.ts", COPY),
-        ("copy.m2ts", COPY),
-        ("late-start.mov", (*COPY, "-output_ts_offset", "7")),
-        ("fragmented.mp4", (*COPY, "-movflags", "frag_keyframe+empty_moov")),
-        ("live.mkv", (*COPY, "-live", "1")),
-        ("ten-bit.mp4", (*FINE, "-pix_fmt", "yuv420p10le")),
-        ("422.mp4", (*FINE, "-pix_fmt", "yuv422p")),
-        ("rgb.mp4", (*FINE, "-c:v", "libx264rgb")),
-        ("full-range.mp4", (*FINE, "-pix_fmt", "yuvj420p")),
-        ("anamorphic.mp4", (*FINE, "-vf", "scale=360:270")),
-        ("odd.webm", (*VP9, "-s", "481x271")),
+        ("aac.mkv", SAME, "-c:a copy"),
+        ("aac.ts", SAME, "-c:a copy"),
+        ("silent.m2ts", SAME, "-an"),
+        ("late-start.mov", f"{SAME} -output_ts_offset 7", "-c:a copy"),
+        ("fragmented.mp4", f"{SAME} -movflags frag_keyframe+empty_moov+delay_moov", "-c:a copy"),
+        ("live-flac.mkv", f"{SAME} -live 1", "-c:a flac"),
+        ("ten-bit-mono.mp4", f"{FINELY} -pix_fmt yuv420p10le", "-c:a aac -b:a 64k -ac 1 -ar 44100"),
+        ("422-opus.mp4", f"{FINELY} -pix_fmt yuv422p", "-c:a libopus -b:a 48k"),
+        ("rgb-mp3.mp4", f"{FINELY} -c:v libx264rgb", "-c:a libmp3lame -b:a 64k -ar 22050"),
+        ("full-range-pcm16.mov", f"{FINELY} -pix_fmt yuvj420p", "-c:a pcm_s16le"),
+        ("anamorphic-pcm24.mov", f"{FINELY} -vf scale=360:270", "-c:a pcm_s24be"),
+        ("odd-opus.webm", f"{' '.join(VP9[1:])} -s 481x271", "-c:a libopus"),
+        ("mp3.mkv", SAME, "-c:a libmp3lame"),
+        ("mp3.ts", SAME, "-c:a libmp3lame"),
+        ("vorbis.mkv", SAME, "-c:a libvorbis"),
     ],
-    ids=lambda value: value if isinstance(value, str) else "",
+    ids=lambda value: value if " " not in value and "." in value else "",
 )
-def test_other_forms_of_a_signed_video_verify(visitor, brief_video, key, tmp_path, name, options):
-    ffmpeg("-i", brief_video, *options, tmp_path / name)
-    assert assert_agrees_with_python(visitor, tmp_path / name, key)["verdict"] == "VERIFIED"
+def test_other_forms_of_a_signed_video_verify(visitor, brief_video, key, tmp_path, name, pictures, sound):
+    ffmpeg("-i", brief_video, pictures, sound, tmp_path / name)
+    report = assert_agrees_with_python(visitor, tmp_path / name, key)
+    heard, proviso = ("removed", " (sound removed)") if sound == "-an" else ("matches", "")
+    assert (report["verdict"], report["sound"]) == ("VERIFIED", heard)
+    assert visitor.text("#headline") == f"Signed by {key.public_key.name}{proviso}"
+    assert (visitor.lane("picture"), visitor.lane("sound")) == (["verified"], [heard])
 
 
 @pytest.mark.parametrize(
@@ -65,8 +76,11 @@ def test_a_matrix_that_mirrors_the_signed_picture_does_not(visitor, brief_video,
         pytest.param([(None, 1), (8, 4), (0, 4)], "PARTLY VERIFIED", False, id="reordered"),
     ],
 )
-def test_edit_lists_are_followed(visitor, signed_video, key, tmp_path, edits, verdict, has_player):
-    report = assert_agrees_with_python(visitor, with_edits(signed_video, tmp_path / "edited.mp4", edits), key)
+def test_edit_lists_are_followed(visitor, spoken, key, tmp_path, edits, verdict, has_player):
+    ffmpeg("-i", spoken, *COPY, tmp_path / "silent.mp4")
+    report = assert_agrees_with_python(
+        visitor, with_edits(tmp_path / "silent.mp4", tmp_path / "edited.mp4", edits), key
+    )
     assert report["verdict"] == verdict
     assert report["duration"] == pytest.approx(sum(length for start, length in edits if start is not None))
     assert visitor.page.is_visible("#player") == has_player
@@ -80,7 +94,7 @@ def test_an_edit_list_that_changes_speed_is_refused(visitor, brief_video, tmp_pa
 
 def test_an_overlong_edit_list_is_refused(visitor, brief_video, tmp_path):
     video = with_edits(brief_video, tmp_path / "many.mp4", [(0, 0.04)] * 1001)
-    assert "has 1001 edits; the page's limit is 1000" in visitor.error(video)
+    assert "has 1001 edits; the page\u2019s limit is 1000" in visitor.error(video)
 
 
 @pytest.mark.parametrize(
@@ -93,6 +107,7 @@ def test_a_second_video_track_is_never_verified(
     ffmpeg("-i", brief_video, "-i", short_video, *tracks, tmp_path / name)
     assert assert_agrees_with_python(visitor, tmp_path / name, key)["verdict"] == "PARTLY VERIFIED"
     assert not visitor.page.is_visible("#player")
+    assert visitor.text("#picture") == "As signed, where it could be checked."
 
 
 def test_transparency_is_never_verified(visitor, brief_video, key, tmp_path):
@@ -130,18 +145,18 @@ def packet_places(video):
 
 
 @pytest.mark.parametrize("name", ["cut.mp4", "cut.mkv"])
-def test_a_truncated_file_is_not_verified_as_a_whole(visitor, signed_video, key, tmp_path, name):
+def test_a_truncated_file_is_not_verified_as_a_whole(visitor, spoken, key, tmp_path, name):
     video = tmp_path / name
-    ffmpeg("-i", signed_video, *COPY, *(("-movflags", "faststart") if video.suffix == ".mp4" else ()), video)
+    ffmpeg("-i", spoken, *COPY, *(("-movflags", "faststart") if video.suffix == ".mp4" else ()), video)
     video.write_bytes(video.read_bytes()[: packet_places(video)[200][0] + 9])
     # The cut falls between two spans, so what is left would pass for an excerpt.
     assert visitor.check(video) == phasesign.verify(video, keys=[key.public_key]).verdict == "PARTLY VERIFIED"
 
 
 @pytest.mark.parametrize(("name", "before"), [("picture.mp4", 0), ("block.mkv", 3)])
-def test_an_unreadable_stretch_is_located(visitor, signed_video, tmp_path, name, before):
+def test_an_unreadable_stretch_is_located(visitor, spoken, tmp_path, name, before):
     video = tmp_path / name
-    ffmpeg("-i", signed_video, *FINE, "-g", "25", video)
+    ffmpeg("-i", spoken, *FINE, "-g", "25", video)
     position, size = packet_places(video)[140]
     data = bytearray(video.read_bytes())
     data[position - before : position + size] = bytes(before) + random.Random(1).randbytes(size)
@@ -190,14 +205,6 @@ def test_what_the_browser_cannot_read_is_named(visitor, short_video, tmp_path, n
 def test_a_file_that_is_no_video_gets_a_clear_error(visitor, tmp_path, name, content, named):
     (tmp_path / name).write_bytes(content)
     assert named in visitor.error(tmp_path / name)
-
-
-def test_an_error_needs_no_key_and_replaces_the_last_verdict(stranger, brief_video, key_file, tmp_path):
-    (tmp_path / "words.mp4").write_text("Not a video.")
-    (tmp_path / "words.txt").write_text("Not a video.")
-    assert "not a video" in stranger.error(tmp_path / "words.mp4")
-    assert stranger.check(brief_video, key_file) == "VERIFIED"
-    assert "words.txt" in stranger.error(tmp_path / "words.txt")
 
 
 def test_limits_are_applied_before_decoding(visitor, brief_video, tmp_path):

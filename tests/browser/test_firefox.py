@@ -1,10 +1,15 @@
 """Firefox hands over RGB, so its verdicts rest on undoing its colour conversion."""
 
+import itertools
+import json
+
 from phasesign._site import build_site
-from tests.browser.encodes import FINE, VP9
+from tests.browser.encodes import VP9, other_pictures
 from tests.browser.firefox import running_firefox
 from tests.browser.hosting import Host
+from tests.browser.states import RESULTS, SHOW, STATES
 from tests.browser.visitor import FINISHED
+from tests.site.messages import LANGUAGES
 from tests.support.media import MESSAGE, ffmpeg
 
 
@@ -15,21 +20,19 @@ def check(firefox, *files):
     return firefox.evaluate(f"{result}.dataset.verdict ?? {result}.textContent")
 
 
-def test_firefox_gives_the_same_verdicts_even_offline(tmp_path, key, brief_video, altered_video, short_video):
+def test_firefox_gives_the_same_verdicts_even_offline(tmp_path, key, brief_video, spoken, unsigned_video):
     """One test, because starting Firefox costs more than all its checks."""
     forms = {
-        "bt601.mp4": (*FINE, "-colorspace", "smpte170m"),
-        "full-range.mp4": (*FINE, "-pix_fmt", "yuvj420p"),
-        "ten-bit.webm": (*VP9, "-pix_fmt", "yuv420p10le"),
-        "opus.mkv": ("-c:v", "copy", "-c:a", "libopus"),
-        "vorbis.mkv": ("-c:v", "copy", "-c:a", "libvorbis"),
-        "mp3.mp4": ("-c:v", "copy", "-c:a", "libmp3lame"),
-        "aac.ts": ("-c", "copy"),
+        "bt601-mp3.mp4": ("-preset ultrafast -crf 16 -colorspace smpte170m -c:a libmp3lame",),
+        "full-range-vorbis.mkv": ("-preset ultrafast -crf 16 -pix_fmt yuvj420p -c:a libvorbis",),
+        "ten-bit-opus.webm": (*VP9[1:], "-pix_fmt yuv420p10le -c:a libopus"),
+        "aac.ts": ("-c copy",),
     }
     for name, options in forms.items():
         ffmpeg("-i", brief_video, *options, tmp_path / name)
-    ffmpeg("-i", short_video, "-t", "0.2", "-c:v", "prores", tmp_path / "edit.mov")
+    ffmpeg("-i", unsigned_video, "-t", "0.2", "-c:v", "prores", tmp_path / "edit.mov")
     ffmpeg("-i", brief_video, "-c:v copy -af areverse", tmp_path / "backwards.mp4")
+    ffmpeg("-i", spoken, other_pictures("gte(t,4)"), "-t 8 -crf 16 -an", tmp_path / "altered.mp4")
     (tmp_path / "profile").mkdir()
 
     with running_firefox(tmp_path / "profile") as firefox:
@@ -38,12 +41,26 @@ def test_firefox_gives_the_same_verdicts_even_offline(tmp_path, key, brief_video
             firefox.open(host.url)
             assert check(firefox, brief_video) == "VERIFIED"
             assert firefox.evaluate("document.querySelector('#message').textContent") == MESSAGE
-            assert "matches" in firefox.evaluate("document.querySelector('#sound').textContent")
+            assert firefox.evaluate("document.querySelector('#sound').textContent") == "As signed."
             firefox.wait_for("body[data-offline=ready]")
 
         firefox.open(host.url)
-        assert {name: check(firefox, tmp_path / name) for name in forms} == dict.fromkeys(forms, "VERIFIED")
-        assert check(firefox, altered_video) == "PARTLY VERIFIED"
-        assert check(firefox, short_video) == "NOT VERIFIED"
+        for name in forms:
+            assert check(firefox, tmp_path / name) == "VERIFIED", name
+            assert firefox.evaluate("document.querySelector('#sound').textContent") == "As signed.", name
+        assert "was last updated" in firefox.evaluate("document.querySelector('#outcome').textContent")
+        assert check(firefox, tmp_path / "altered.mp4") == "PARTLY VERIFIED"
+        assert check(firefox, unsigned_video) == "NOT VERIFIED"
         assert check(firefox, tmp_path / "backwards.mp4") == "NOT VERIFIED"
         assert "ProRes" in check(firefox, tmp_path / "edit.mov")
+        assert_shows_every_state(firefox)
+
+
+def assert_shows_every_state(firefox):
+    for name, language in zip(STATES, itertools.cycle(LANGUAGES)):
+        firefox.evaluate(f"({SHOW})({json.dumps([language, STATES[name]])})")
+        lines = firefox.evaluate(
+            "[...document.querySelectorAll('#headline, .answer dd')].map((each) => each.innerText)"
+        )
+        assert len(lines) == (5 if name in RESULTS else 1) and all(lines), name
+        assert firefox.evaluate("document.documentElement.scrollWidth <= innerWidth"), name

@@ -1,10 +1,18 @@
-"""Offline use, new builds, and that nothing leaves the device."""
+"""Offline use, new builds, the share sheet, and that nothing leaves the device."""
 
 from contextlib import closing
 
+from PIL import Image
+from playwright.sync_api import expect
+
+import phasesign
 from phasesign._site import Sample, build_site
+from tests.browser.axe import auditor
+from tests.browser.encodes import tagged
 from tests.browser.hosting import SUB_PATH, Host
-from tests.browser.visitor import Visitor
+from tests.browser.visitor import PATIENCE_MS, REFRESH_NOTICES, Visitor
+from tests.site.messages import MESSAGES
+from tests.support.media import ffmpeg
 from verifier_core import PublicKey
 
 TAKE_UPDATE = """async () => {
@@ -12,6 +20,31 @@ TAKE_UPDATE = """async () => {
     await (await navigator.serviceWorker.ready).update();
     await changed;
 }"""
+
+ANDROID = {
+    "user_agent": "Mozilla/5.0 (Linux; Android 15; K) AppleWebKit/537.36 (KHTML, like Gecko) "
+    "Chrome/150.0.0.0 Mobile Safari/537.36",
+    "viewport": {"width": 360, "height": 800},
+    "has_touch": True,
+    "locale": "ar-EG",
+}
+# What a share sheet does with the manifest's share_target.
+SHARE_FORM = """async () => {
+    const { action, method, enctype, params } = (await (await fetch("app.webmanifest")).json()).share_target;
+    const form = Object.assign(document.createElement("form"), { id: "sheet", action, method, enctype });
+    const { name } = params.files[0];
+    form.append(Object.assign(document.createElement("input"), { type: "file", multiple: true, name }));
+    document.body.append(form);
+}"""
+
+
+def share(visitor, host, *files):
+    """From a document of the site that has no policy, since the page itself may send no form."""
+    visitor.page.goto(f"{host.url}LICENSES.txt")
+    visitor.page.evaluate(SHARE_FORM)
+    visitor.page.set_input_files("#sheet input", files)
+    with visitor.page.expect_navigation():
+        visitor.page.evaluate("sheet.submit()")
 
 
 def assert_confined(visitor, folder):
@@ -25,27 +58,66 @@ def assert_confined(visitor, folder):
             assert unguarded.evaluate(attempt, other.url) == "sent"
 
 
-def test_a_new_build_is_taken_and_then_works_offline(chromium, tmp_path, key, other_key, brief_video):
+def test_a_phone_takes_a_new_build_and_then_works_offline(
+    chromium, tmp_path, key, other_key, brief_video, spoken
+):
+    """One test, because each visit starts Python anew."""
+    arabic, name, logo = MESSAGES["ar"], "<b>News & Co</b>", tmp_path / "logo.webp"
+    Image.new("RGB", (600, 300), "navy").save(logo)
+    (tmp_path / "other.pub").write_text(other_key.public_key.to_line(), encoding="utf-8")
     with Host(tmp_path) as host:
         build_site(host.folder, [other_key.public_key])
-        visitor = Visitor(chromium, host.url)
-        visitor.page.wait_for_selector("body[data-offline=ready]")
+        visitor = Visitor(chromium, host.url, **ANDROID)
+        page = visitor.page
+        page.wait_for_selector("body[data-offline=ready]")
 
         # The key is replaced, and so is the assets' folder. The very next visit must show it.
-        build_site(host.folder, [key.public_key], sample=Sample(brief_video, brief_video, key.public_key))
-        visitor.page.reload()
-        visitor.page.wait_for_selector("#trust-summary span")
-        assert visitor.page.locator("#key-list .key-id").all_text_contents() == [key.public_key.key_id]
-        visitor.page.evaluate(TAKE_UPDATE)
+        sample = Sample(brief_video, brief_video, key.public_key)
+        build_site(host.folder, [key.public_key], sample=sample, name=name, logo=logo)
+        page.reload()
+        page.wait_for_selector("#trust-summary span")
+        assert page.locator("#key-list .key-id").all_text_contents() == [key.public_key.key_id]
+        assert (visitor.text("#site-name"), page.title()) == (name, f"{arabic['site.title']} · {name}")
+        expect(page.locator(".logo")).to_have_js_property("naturalWidth", 240)
+        assert page.evaluate("[document.documentElement.lang, document.dir]") == ["ar", "rtl"]
+        assert visitor.text("#language-origin") == arabic["language.origin"]
+        page.evaluate(TAKE_UPDATE)
+
+        # This notice is in no build that the phone has kept.
+        withdrawn = phasesign.verify(spoken, keys=[key.public_key]).video_id
+        (tmp_path / "notice").write_text(phasesign.revoke(key, video=withdrawn, note="Wrong date"))
+        build_site(host.folder, [key.public_key], sample=sample, revoked=[tmp_path / "notice"])
+        page.evaluate(REFRESH_NOTICES)
 
     with closing(visitor):
-        visitor.context.new_cdp_session(visitor.page).send("Network.clearBrowserCache")
-        visitor.page.reload()
-        assert visitor.check(brief_video) == "VERIFIED"
+        visitor.context.new_cdp_session(page).send("Network.clearBrowserCache")
+        share(visitor, host)
+        expect(page.locator("#refusals")).to_contain_text(arabic["problem.link"], timeout=PATIENCE_MS)
+
+        # HDR must get past Android's sRGB canvas. Any site can send this form, so its key must wait.
+        share(visitor, host, tagged(brief_video, tmp_path / "hdr.mp4", 9, 16, 9), tmp_path / "other.pub")
+        assert visitor.verdict() == "VERIFIED"
+        assert page.url == host.url
+        assert arabic["notices.old"].partition("{")[0] in visitor.text("#outcome")
+        expect(page.locator("#offer .key-id")).to_have_text(other_key.public_key.key_id)
+        assert page.locator("#key-list .key-id").all_text_contents() == [key.public_key.key_id]
+        auditor(page)(views=[("light", 360)])
+
+        ffmpeg("-i", spoken, "-t 4.1 -c copy", tmp_path / "withdrawn.mp4")
+        assert visitor.check(tmp_path / "withdrawn.mp4") == "NOT VERIFIED"
+        assert (visitor.text("#headline"), visitor.text("#note")) == (
+            arabic["headline.withdrawn"],
+            "Wrong date",
+        )
         visitor.start_over()
-        visitor.page.get_by_role("button", name="Signed sample").click()
+        page.click("[data-sample=signed]")
         assert visitor.verdict() == "VERIFIED"
         assert visitor.errors == []
+        assert (
+            visitor.worker.evaluate("navigator.maxTouchPoints")
+            == page.evaluate("navigator.maxTouchPoints")
+            > 0
+        )
         assert_confined(visitor, tmp_path)
 
 
@@ -70,9 +142,12 @@ def test_the_policy_stops_page_and_worker_from_reaching_another_origin(visitor, 
 
 
 def test_opened_from_disk_it_explains_how_to_serve_it(chromium, host):
-    with closing(Visitor(chromium, (host.folder / "index.html").as_uri())) as visitor:
+    with closing(Visitor(chromium, (host.folder / "index.html").as_uri(), locale="es-MX")) as visitor:
         assert "http.server" in visitor.page.wait_for_selector("#from-file").inner_text()
+        assert visitor.text("#from-file h1") == MESSAGES["es"]["obstacle.from-file"]
         assert not visitor.page.is_visible("#choose")
+        visitor.page.get_by_role("link", name="English").click()
+        expect(visitor.page.locator("#from-file h1")).to_have_text(MESSAGES["en"]["obstacle.from-file"])
 
 
 def test_a_missing_runtime_is_an_error_and_a_key_name_stays_text(chromium, tmp_path, key, brief_video):

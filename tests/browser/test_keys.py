@@ -1,4 +1,5 @@
 import base64
+import re
 from urllib.parse import quote
 
 import pytest
@@ -6,7 +7,11 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 from cryptography.hazmat.primitives.serialization import Encoding, PublicFormat
 from playwright.sync_api import expect
 
+from tests.browser.axe import auditor
+from tests.browser.speech import SAME_PICTURES, sign
 from tests.browser.visitor import PATIENCE_MS
+from tests.support.media import MESSAGE
+from verifier_core import PublicKey
 
 
 def exported(key, encoding, form):
@@ -54,17 +59,38 @@ def test_dropped_files_are_checked(stranger, brief_video, key_file):
     for step in ("dragEnter", "dragOver", "drop"):
         session.send("Input.dispatchDragEvent", {"type": step, "x": 50, "y": 50, "data": data})
     assert stranger.verdict() == "VERIFIED"
-    assert "You added this key" in stranger.text("#findings")
+    assert stranger.text("#headline") == "Signed by a key that you added, named “Newsroom”"
+    assert "You added this key" in stranger.text("#who")
+    assert stranger.page.locator(".banner.good, .namesake").count() == 0
 
-
-def test_removing_a_key_takes_its_verdict_down(stranger, brief_video, key):
-    stranger.give(brief_video)
-    stranger.page.get_by_role("button", name="Just look for a signature").click()
-    assert stranger.verdict() == "NOT VERIFIED"
-    stranger.paste_key(key.public_key.to_line())
-    stranger.page.wait_for_selector("[data-verdict=VERIFIED]")
-    stranger.page.get_by_role("button", name=f"Remove {key.public_key.name}").click()
+    stranger.page.evaluate("document.querySelector('#keyring').open = true")
+    stranger.page.get_by_role("button", name="Remove Newsroom").click()
     assert stranger.page.locator("[data-verdict]").count() == 0
+
+
+def test_a_key_named_like_the_sites_gets_a_warning(visitor, host, other_key, short_video, tmp_path):
+    forged = sign(other_key, tmp_path / "forged.mp4", "-i", short_video, SAME_PICTURES)
+    look_alike = PublicKey(other_key.public_key.raw, "N\N{CYRILLIC SMALL LETTER IE}wsr0om")
+    warning = re.compile("looks like “Newsroom”, but it is a different key")
+    page = visitor.page
+    page.goto(f"{host.url}#key={quote(look_alike.to_line())}")
+    expect(page.locator("#offer .namesake")).to_have_text(warning, timeout=PATIENCE_MS)
+    auditor(page)()
+    page.click("#offer-trust")
+    expect(page.locator("#key-list .namesake")).to_be_visible(timeout=PATIENCE_MS)
+    auditor(page)()
+
+    assert visitor.check(forged) == "VERIFIED"
+    expect(page.locator("#outcome .namesake")).to_have_text(warning)
+    assert page.locator(".banner.good").count() == 0
+
+
+def test_an_error_needs_no_key_and_replaces_the_last_verdict(stranger, unsigned_video, key_file, tmp_path):
+    (tmp_path / "words.mp4").write_text("Not a video.")
+    (tmp_path / "words.txt").write_text("Not a video.")
+    assert "not a video" in stranger.error(tmp_path / "words.mp4")
+    assert stranger.check(unsigned_video, key_file) == "NOT VERIFIED"
+    assert "words.txt" in stranger.error(tmp_path / "words.txt")
 
 
 def test_only_kept_keys_outlast_the_visit(stranger, keyless_host, key, other_key):
@@ -85,6 +111,7 @@ def test_a_visitors_file_cannot_rename_the_sites_key(visitor, brief_video, key, 
     (tmp_path / "Somebody else.pub").write_text(key.public_key.raw.hex())
     assert visitor.check(brief_video, tmp_path / "Somebody else.pub") == "VERIFIED"
     assert visitor.text("#signer") == key.public_key.name
+    assert visitor.page.locator(".banner.good").count() == 1
 
 
 def test_a_key_in_a_link_counts_only_once_confirmed(stranger, keyless_host, brief_video, key):
@@ -95,6 +122,9 @@ def test_a_key_in_a_link_counts_only_once_confirmed(stranger, keyless_host, brie
     stranger.give(brief_video)
     page.get_by_role("button", name="Just look for a signature").click()
     assert stranger.verdict() == "NOT VERIFIED"
+    assert stranger.text("#headline") == "The signer is unknown"
+    assert key.public_key.key_id in stranger.text("#findings")
+    assert MESSAGE not in stranger.text("main")
 
     page.get_by_role("button", name="trust it").click()
     assert stranger.verdict() == "VERIFIED"

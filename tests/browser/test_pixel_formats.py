@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.media import ffmpeg
+from tests.browser.encodes import tagged
 
 RESHAPE_FRAMES = """(form) => {
     self.PlainDecoder ??= VideoDecoder;
@@ -25,7 +25,11 @@ RESHAPE_FRAMES = """(form) => {
     async function nv12(frame, init) {
         const { width, height } = frame.visibleRect;
         const [left, top, stride, rows] = [16, 8, width + 96, height + 24];
-        const [luma, cb, cr] = await planes(frame);
+        const fullRange = form === "full-range NV12";
+        const widened = (plane, zero, range, to) => (x, y) =>
+            Math.max(0, Math.min(255, Math.round(((plane(x, y) - zero) * 255) / range + to)));
+        const [luma, cb, cr] = (await planes(frame)).map((plane, index) =>
+            !fullRange ? plane : index ? widened(plane, 128, 224, 128) : widened(plane, 16, 219, 0));
         const bytes = new Uint8Array(stride * rows * 1.5).map((_, index) => index * 131);
         for (let y = 0; y < height; y++) {
             for (let x = 0; x < width; x++) {
@@ -34,7 +38,7 @@ RESHAPE_FRAMES = """(form) => {
             }
         }
         return new VideoFrame(bytes, {
-            ...init, format: "NV12", codedWidth: width + 32, codedHeight: rows,
+            ...init, format: "NV12", codedWidth: width + 32, codedHeight: rows, colorSpace: { fullRange },
             visibleRect: { x: left, y: top, width, height },
             layout: [{ offset: 0, stride }, { offset: rows * stride, stride }],
         });
@@ -42,7 +46,7 @@ RESHAPE_FRAMES = """(form) => {
 
     async function reshape(frame) {
         const init = { timestamp: frame.timestamp, duration: frame.duration };
-        if (form === "NV12") return nv12(frame, init);
+        if (form.endsWith("NV12")) return nv12(frame, init);
         if (form === "null") return frame.clone();
         const { data, width, height } = drawn(frame);
         if (form === "BGRX") {
@@ -100,9 +104,12 @@ def test_frames_of_any_form_verify(visitor, brief_video, form):
     assert visitor.verdict() == "VERIFIED"
 
 
-def test_a_browsers_tone_mapping_is_not_blamed_on_the_video(visitor, brief_video, tmp_path):
-    tags = "h264_metadata=transfer_characteristics=16:colour_primaries=9:matrix_coefficients=9"
-    ffmpeg("-i", brief_video, "-an", "-c", "copy", "-bsf:v", tags, tmp_path / "hdr.mp4")
-    assert visitor.check(tmp_path / "hdr.mp4") == "VERIFIED"
-    check_in_form(visitor, "null", tmp_path / "hdr.mp4")
+def test_a_decoder_may_widen_the_range_as_safaris_does(visitor, brief_video, tmp_path):
+    check_in_form(visitor, "full-range NV12", tagged(brief_video, tmp_path / "limited.mp4", 1, 1, 1))
+    assert visitor.verdict() == "VERIFIED"
+
+
+@pytest.mark.parametrize("tags", [(9, 16, 9), (12, 1, 1)], ids=["HDR", "P3"])
+def test_colours_that_a_canvas_converts_are_not_blamed_on_the_video(visitor, brief_video, tmp_path, tags):
+    check_in_form(visitor, "RGBA", tagged(brief_video, tmp_path / "wide.mp4", *tags))
     assert "changes the colours of HDR" in visitor.text("[data-error]")

@@ -7,12 +7,12 @@ from playwright.sync_api import expect
 
 import phasesign
 from phasesign._site import build_site
-from tests.browser.axe import auditor
 from tests.browser.hosting import SUB_PATH, Host
+from tests.browser.speech import QUICKLY
 from tests.browser.visitor import Visitor, assert_agrees_with_python
 from tests.support import talker
 from tests.support.boxes import with_matrix
-from tests.support.media import FAST, MESSAGE, ffmpeg
+from tests.support.media import FAST, ffmpeg
 
 SECONDS = 3
 CAPTION = "drawbox=x=iw*0.1:y=ih*0.82:w=iw*0.4:h=ih*0.12:color=white:t=fill"
@@ -60,8 +60,7 @@ def original(made_once, key):
         voice = talker.write_wave(path.with_suffix(".wav"), talker.babble(1, SECONDS))
         source = path.with_stem("source")
         ffmpeg("-i", silent, "-i", voice, "-c:v copy", source)
-        options = {"message": MESSAGE, "survive": [], "preset": "veryfast", "force": True}
-        phasesign.sign(source, path, key=key, catalog=path.parent / "catalog", **options)
+        phasesign.sign(source, path, key=key, catalog=path.parent / "catalog", **QUICKLY)
 
     return made_once("catalogued.mp4", make)
 
@@ -138,9 +137,9 @@ def assert_boxes_fit(visitor, report, point):
 @pytest.mark.parametrize(
     ("name", "change", "words"),
     [
-        ("captioned", "overlay", "Something was added"),
+        ("captioned", "overlay", "something laid on top"),
         ("cropped", "cropped", "% of the signed picture is out of view"),
-        ("mirrored", "mirrored", "Mirrored"),
+        ("mirrored", "mirrored", "mirrored"),
     ],
 )
 def test_a_repost_is_found_in_the_catalog(reader, archive, repost, catalog, key, name, change, words):
@@ -149,10 +148,10 @@ def test_a_repost_is_found_in_the_catalog(reader, archive, repost, catalog, key,
     report = assert_agrees_with_python(reader, repost(name), key, catalog=catalog)
     assert (report["verdict"], report["reference"]) == ("PARTLY VERIFIED", True)
     assert change in report["changes"]
-    assert words in reader.page.inner_text("#changes")
+    assert words in reader.page.inner_text("#picture")
     assert reader.timeline() == ["edited"]
     assert reader.text("#headline") == f"An edited copy of a video by {key.public_key.name}"
-    assert reader.page.locator("#work .good").count() == 0
+    assert reader.page.locator(".banner.good, #picture-lane .good").count() == 0
     assert "its host can tell" in reader.text("#findings")
 
     working = [(stage, results) for stage, results in reader.page.evaluate("states") if stage]
@@ -164,7 +163,6 @@ def test_a_repost_is_found_in_the_catalog(reader, archive, repost, catalog, key,
     assert 1 <= len(asked_of(archive)) <= (2 if name == "captioned" else 50)
     if name == "captioned":
         assert_boxes_fit(reader, report, CAPTION_MIDDLE)
-        auditor(reader.page)()
         assert_boxes_follow_their_span(reader)
 
 
@@ -176,19 +174,10 @@ def module(visitor, path):
 def assert_boxes_follow_their_span(visitor):
     region = {"x": 0, "y": 0, "width": 0.5, "height": 0.5}
     spans = [{"end": end, "regions": [region] * count} for end, count in ((1, 0), (2, 2), (3, 0))]
-    module(visitor, "boxes.js").evaluate("(boxes, spans) => boxes.showBoxes(spans, 0)", spans)
+    module(visitor, "viewer/boxes.js").evaluate("(boxes, spans) => boxes.showBoxes(spans)", spans)
     for time, count in ((1.5, 2), (2.5, 0), (1.1, 2), (0.5, 0)):
         visitor.page.eval_on_selector("#player", "(player, time) => (player.currentTime = time)", time)
         expect(visitor.page.locator("#boxes .box")).to_have_count(count)
-
-
-@pytest.mark.parametrize("status", ["covered", "out-of-view", "not-checked"])
-def test_a_hidden_face_is_not_said_to_match(reader, status):
-    faces = [{"start": 0, "end": 3, "status": "matches"}, {"start": 0, "end": 2, "status": status}]
-    report = {"format": 2, "duration": 3, "spans": [], "faces": faces}
-    words = module(reader, "wording.js").evaluate("(wording, report) => wording.faceWords(report)", report)
-    assert "could not be checked" in words
-    assert words.endswith("for only 1.0 of 3.0 seconds.")
 
 
 def test_a_download_stops_at_its_limit(reader, archive):
@@ -214,15 +203,18 @@ def test_a_dropped_reference_works_offline_on_a_rotated_file(reader, archive, re
         report = reader.report()
     finally:
         reader.context.set_offline(False)
+    assert "could not be reached" in reader.text("#outcome")
     assert "which you added" in reader.text("#compared")
     assert not any("/catalog/" in url for _, url in reader.requests)
     assert asked_of(archive) == []
     assert_boxes_fit(reader, report, CAPTION_MIDDLE)
+    reader.page.get_by_role("button", name="Remove reference").click()
+    assert reader.page.locator("#boxes .box").count() == 0
 
 
-def test_without_a_catalog_a_reference_can_be_added_and_removed(visitor, host, repost, reference):
+def test_without_a_catalog_a_reference_can_be_added_and_removed(visitor, host, original, reference):
     assert not visitor.page.is_visible("#catalog-notice")
-    visitor.give(repost("captioned"))
+    visitor.give(original)
     without = visitor.report()
     assert not without["reference"]
     assert visitor.page.locator("#compared").count() == 0
@@ -230,7 +222,6 @@ def test_without_a_catalog_a_reference_can_be_added_and_removed(visitor, host, r
     assert visitor.report()["reference"]
     visitor.page.get_by_role("button", name="Remove reference").click()
     assert visitor.report() == without
-    assert visitor.page.locator("#boxes .box").count() == 0
     assert not any("catalog/" in path for _, path, _ in host.requests)
 
 
@@ -251,7 +242,6 @@ def test_a_catalog_that_fails_leaves_the_result_without_a_reference(reader, arch
     assert "without a reference" in reader.text("#compared")
     if answer == (503,):
         assert words in reader.text("[data-verdict]")
-        auditor(reader.page)()
 
 
 def test_a_damaged_reference_is_refused(reader, reference, tmp_path):

@@ -1,52 +1,18 @@
 """The page hears what the SDK hears, or says that it could not."""
 
-import json
 import random
-import re
 import struct
-from pathlib import Path
 
 import av
 import pytest
 
-import phasesign
+from tests.browser.encodes import other_pictures
+from tests.browser.speech import OTHER_SOUND, SAME_PICTURES, babble, sign
 from tests.browser.visitor import assert_agrees_with_python
-from tests.support.media import MESSAGE, ffmpeg
+from tests.support.media import ffmpeg
 
-VECTORS = Path(__file__).parents[1] / "vectors"
-OTHER_SOUND = "-f lavfi -i anoisesrc=d=3:c=pink:a=0.5:seed=1,tremolo=f=3:d=0.9"
-SAME_PICTURES = "-map 0:v -c:v copy"
 # Each channel but the LFE has a sound of its own, so that a wrong order changes the downmix.
 SURROUND = "-af pan=5.1|c0=c0|c1=c0|c2=c0|c4=c0|c5=c0,adelay=0|310|620|0|930|1240,atrim=0:3"
-
-
-def babble(seconds):
-    """A voice-like sound that never repeats or pauses, so that any shift or loss shows."""
-    buzz = "mod(t*150+9*sin(t*5.1)+5*sin(t*t),1)-0.5"
-    whistle = "sin(2*PI*(1400*t+60*sin(t*9.7)+40*sin(t*t*1.3)))"
-    wave = f"0.4*({buzz})*(0.1+sin(t*11+2*sin(t*3.3))^2)+0.1*{whistle}*sin(t*7.3+sin(t*t))^2"
-    return f"-f lavfi -i aevalsrc='{wave}':s=48000:d={seconds}"
-
-
-def sign(key, path, *parts):
-    source = path.with_stem("source")
-    ffmpeg(*parts, source)
-    signed = phasesign.sign(source, path, key=key, message=MESSAGE, survive=[], preset="veryfast", force=True)
-    signed.manifest_path.unlink()
-    return path
-
-
-@pytest.fixture(scope="module")
-def spoken(made_once, source_video, key):
-    """Three spans, with sound throughout."""
-    parts = ("-i", source_video, babble(12), SAME_PICTURES, "-map 1:a -ac 2")
-    return made_once("spoken.mp4", lambda path: sign(key, path, *parts))
-
-
-@pytest.fixture(scope="module")
-def briefly_spoken(made_once, short_video, key):
-    parts = ("-i", short_video, babble(3), SAME_PICTURES, "-map 1:a -ac 2")
-    return made_once("briefly-spoken.mp4", lambda path: sign(key, path, *parts))
 
 
 @pytest.fixture
@@ -78,7 +44,7 @@ def assert_not_heard(visitor, video):
     report = visitor.report()
     assert (report["verdict"], report["sound"]) == ("PARTLY VERIFIED", "not-checked")
     assert visitor.text("#headline").endswith("(sound not checked)")
-    assert "phasesign verify" in visitor.text("#findings section:has(h2:text-is('What to try'))")
+    assert "phasesign verify" in visitor.text("#next")
 
 
 def with_sound_edits(video, edits):
@@ -97,33 +63,8 @@ def with_sound_edits(video, edits):
     return video
 
 
-@pytest.mark.parametrize(
-    ("name", "options"),
-    [
-        ("aac.mp4", "-c:a aac -b:a 64k -ac 1 -ar 44100"),
-        ("aac.mkv", "-c:a copy"),
-        ("aac.ts", "-c:a copy"),
-        ("fragmented.mp4", "-c:a copy -movflags frag_keyframe+empty_moov+delay_moov"),
-        ("late-start.mov", "-c:a copy -output_ts_offset 7"),
-        ("opus.mp4", "-c:a libopus -b:a 48k"),
-        ("opus.webm", "-c:a libopus -c:v libvpx-vp9 -deadline realtime -cpu-used 8 -crf 12 -b:v 0"),
-        ("mp3.mp4", "-c:a libmp3lame -b:a 64k -ar 22050"),
-        ("mp3.mkv", "-c:a libmp3lame"),
-        ("mp3.ts", "-c:a libmp3lame"),
-        ("vorbis.mkv", "-c:a libvorbis"),
-        ("flac.mkv", "-c:a flac"),
-        ("pcm16.mov", "-c:a pcm_s16le"),
-        ("pcm24.mov", "-c:a pcm_s24be"),
-    ],
-    ids=lambda value: value if "." in value else "",
-)
-def test_reencoded_sound_matches(visitor, outcome, copy_of, briefly_spoken, key, name, options):
-    assert outcome(copy_of(briefly_spoken, "-c:v copy", options, name=name)) == ("VERIFIED", "matches")
-    assert visitor.text("#headline") == f"Signed by {key.public_key.name}"
-
-
-def test_sound_that_matroska_tells_players_to_discard_is_not_heard(visitor, copy_of, briefly_spoken):
-    video = copy_of(briefly_spoken, "-c:v copy -c:a libopus -frame_duration 120", name="muted.mkv")
+def test_sound_that_matroska_tells_players_to_discard_is_not_heard(visitor, copy_of, brief_video):
+    video = copy_of(brief_video, "-c:v copy -c:a libopus -frame_duration 120", name="muted.mkv")
     data = bytearray(video.read_bytes())
     at = data.rindex(b"\x75\xa2\x84") + 3  # the last packet's DiscardPadding, in four bytes
     data[at : at + 4] = (2_000_000_000).to_bytes(4)
@@ -131,8 +72,8 @@ def test_sound_that_matroska_tells_players_to_discard_is_not_heard(visitor, copy
     assert_not_heard(visitor, video)
 
 
-def test_he_aac_is_heard_at_the_rate_it_decodes_to(outcome, copy_of, briefly_spoken):
-    video = copy_of(briefly_spoken, "-c:v copy -ar 24000")
+def test_he_aac_is_heard_at_the_rate_it_decodes_to(outcome, copy_of, brief_video):
+    video = copy_of(brief_video, "-c:v copy -ar 24000")
     no_extension, doubled_rate = bytes.fromhex("131056e500"), bytes.fromhex("131056e598")
     video.write_bytes(video.read_bytes().replace(no_extension, doubled_rate))
     with av.open(video) as container:
@@ -146,35 +87,36 @@ def test_surround_channels_come_in_the_usual_order(outcome, copy_of, short_video
     assert outcome(copy_of(video, "-c:v copy -c:a libopus", name="opus.mkv")) == ("VERIFIED", "matches")
 
 
-def test_the_player_is_not_muted(visitor, briefly_spoken):
-    assert visitor.check(briefly_spoken) == "VERIFIED"
-    visitor.page.eval_on_selector("#player", "player => player.play()")
-    visitor.page.wait_for_function("() => document.querySelector('#player').webkitAudioDecodedByteCount > 0")
-    assert visitor.page.eval_on_selector("#player", "player => !player.muted && player.volume === 1")
-
-
-def test_replaced_sound_is_caught(visitor, outcome, copy_of, briefly_spoken):
-    video = copy_of(briefly_spoken, OTHER_SOUND, SAME_PICTURES, "-map 1:a")
+def test_replaced_sound_is_caught(visitor, outcome, copy_of, brief_video):
+    video = copy_of(brief_video, OTHER_SOUND, SAME_PICTURES, "-map 1:a")
     assert outcome(video) == ("NOT VERIFIED", "differs")
     assert visitor.text("#headline") == "This is not the sound that was signed"
-    assert rows(visitor) == ["Altered The sound differs from what was signed"]
+    assert rows(visitor) == [
+        "Altered The picture matches what was signed. The sound differs from what was signed."
+    ]
+    assert visitor.text("#who").endswith("from Newsroom, but this copy is not what that key signed.")
     assert visitor.page.locator("#message, #signer").count() == 0
 
 
 def test_the_timeline_says_what_differs_where(visitor, outcome, copy_of, spoken):
-    patch = "-vf drawbox=x=200:y=100:w=160:h=90:color=white:t=fill:enable='between(t,9,11)' -preset veryfast"
-    video = copy_of(spoken, patch, "-crf 16 -af volume=0:enable='between(t,5,6)+between(t,9,10)'")
+    video = copy_of(
+        spoken, other_pictures("gte(t,8)"), "-crf 16 -af volume=0:enable='between(t,5,6)+between(t,9,10)'"
+    )
     assert outcome(video) == ("PARTLY VERIFIED", "differs")
-    intact, muted, both = rows(visitor)
-    assert intact == "Verified The pictures match what was signed"
-    assert muted == "Altered The sound differs from what was signed"
-    # The detector may take the rabbit for a face.
-    assert re.fullmatch("Altered The pictures(, a face)? and the sound differ from what was signed", both)
+    assert rows(visitor) == [
+        "As signed The picture matches what was signed. The sound is as signed.",
+        "Altered The picture matches what was signed. The sound differs from what was signed.",
+        "Altered The picture differs from what was signed. The sound differs from what was signed.",
+    ]
+    assert (visitor.lane("picture"), visitor.lane("sound")) == (
+        ["verified", "altered"],
+        ["matches", "differs"],
+    )
+    assert visitor.text("#sound") == "Differs from what was signed for 8 of 12 seconds."
 
 
-@pytest.mark.parametrize("options", ["-an", "-af volume=0"])
-def test_removed_sound_is_said_in_the_headline(visitor, outcome, copy_of, briefly_spoken, key, options):
-    assert outcome(copy_of(briefly_spoken, "-c:v copy", options)) == ("VERIFIED", "removed")
+def test_silenced_sound_is_said_in_the_headline(visitor, outcome, copy_of, brief_video, key):
+    assert outcome(copy_of(brief_video, "-c:v copy -af volume=0")) == ("VERIFIED", "removed")
     assert visitor.text("#headline") == f"Signed by {key.public_key.name} (sound removed)"
 
 
@@ -186,16 +128,16 @@ def test_sound_added_to_a_silent_video_is_caught(visitor, outcome, copy_of, shor
 
 
 @pytest.mark.parametrize("name", ["copy.mp4", "copy.mkv"])
-def test_sound_after_the_last_picture_is_heard(outcome, copy_of, briefly_spoken, name):
+def test_sound_after_the_last_picture_is_heard(outcome, copy_of, brief_video, name):
     joined = "-filter_complex [0:a]apad=pad_dur=5[a];[a][1:a]concat=v=0:a=1"
-    video = copy_of(briefly_spoken, OTHER_SOUND, SAME_PICTURES, joined, name=name)
+    video = copy_of(brief_video, OTHER_SOUND, SAME_PICTURES, joined, name=name)
     assert outcome(video) == ("NOT VERIFIED", "differs")
 
 
-def test_sound_before_the_first_picture_is_heard_unless_it_is_hidden(outcome, briefly_spoken, tmp_path):
-    inputs = ("-i", briefly_spoken, OTHER_SOUND, "-filter_complex [1:a][0:a]concat=v=0:a=1[both]")
+def test_sound_before_the_first_picture_is_heard_unless_it_is_hidden(outcome, brief_video, tmp_path):
+    inputs = ("-i", brief_video, OTHER_SOUND, "-filter_complex [1:a][0:a]concat=v=0:a=1[both]")
     ffmpeg(*inputs, SAME_PICTURES, "-map [both] -ar 48000", tmp_path / "hidden.mp4")
-    late = ("-itsoffset 3 -i", briefly_spoken, "-i", tmp_path / "hidden.mp4", "-map 0:v -map 1:a -c copy")
+    late = ("-itsoffset 3 -i", brief_video, "-i", tmp_path / "hidden.mp4", "-map 0:v -map 1:a -c copy")
     ffmpeg(*late, tmp_path / "heard.mp4")
     assert outcome(tmp_path / "heard.mp4") == ("NOT VERIFIED", "differs")
     assert outcome(with_sound_edits(tmp_path / "hidden.mp4", [(3, 3)])) == ("VERIFIED", "matches")
@@ -240,8 +182,8 @@ def with_broken_packets(video, places):
     return video
 
 
-def test_a_few_broken_packets_are_skipped(outcome, copy_of, briefly_spoken):
-    padded = copy_of(briefly_spoken, "-c:v copy -af apad=pad_dur=1")
+def test_a_few_broken_packets_are_skipped(outcome, copy_of, brief_video):
+    padded = copy_of(brief_video, "-c:v copy -af apad=pad_dur=1")
     assert outcome(with_broken_packets(padded, [0, *range(-7, 0)])) == ("VERIFIED", "matches")
     assert outcome(with_broken_packets(padded, [-20])) == ("PARTLY VERIFIED", "not-checked")
 
@@ -255,16 +197,14 @@ def test_a_few_broken_packets_are_skipped(outcome, copy_of, briefly_spoken):
     ],
     ids=lambda value: value if "." in value else "",
 )
-def test_sound_that_cannot_be_decoded_is_not_taken_for_silence(
-    visitor, copy_of, briefly_spoken, name, options
-):
-    assert_not_heard(visitor, copy_of(briefly_spoken, "-c:v copy", options, name=name))
+def test_sound_that_cannot_be_decoded_is_not_taken_for_silence(visitor, copy_of, brief_video, name, options):
+    assert_not_heard(visitor, copy_of(brief_video, "-c:v copy", options, name=name))
 
 
-def test_a_browser_without_a_sound_decoder_says_so(visitor, briefly_spoken):
+def test_a_browser_without_a_sound_decoder_says_so(visitor, brief_video):
     visitor.worker.evaluate("() => { self.kept = AudioDecoder; delete self.AudioDecoder; }")
     try:
-        assert_not_heard(visitor, briefly_spoken)
+        assert_not_heard(visitor, brief_video)
     finally:
         visitor.worker.evaluate("() => { self.AudioDecoder = self.kept; }")
 
@@ -272,7 +212,8 @@ def test_a_browser_without_a_sound_decoder_says_so(visitor, briefly_spoken):
 @pytest.mark.parametrize("suffix", [".mp4", ".mkv", ".ts"])
 def test_a_further_track_counts_only_as_signed(outcome, copy_of, short_video, key, tmp_path, suffix):
     # MPEG-TS has no flag for the default track.
-    tracks = "-map 1:a -map 2:a -c:a aac -disposition:a:0 0 -disposition:a:1 default"
+    codec = "mp2" if suffix == ".ts" else "aac"
+    tracks = f"-map 1:a -map 2:a -c:a {codec} -disposition:a:0 0 -disposition:a:1 default"
     inputs = ("-i", short_video, OTHER_SOUND, babble(3))
     video = sign(key, tmp_path / f"two{suffix}", *inputs, SAME_PICTURES, tracks)
     assert outcome(video) == ("VERIFIED", "matches")
@@ -281,21 +222,9 @@ def test_a_further_track_counts_only_as_signed(outcome, copy_of, short_video, ke
     assert outcome(changed) == ("PARTLY VERIFIED", "matches")
 
 
-def test_an_added_track_is_never_verified(visitor, outcome, copy_of, briefly_spoken):
+def test_an_added_track_is_never_verified(visitor, outcome, copy_of, brief_video):
     added = (OTHER_SOUND, "-map 0 -map 1:a -c copy -c:a:1 aac")
-    assert outcome(copy_of(briefly_spoken, *added)) == ("PARTLY VERIFIED", "matches")
-    assert "further sound track" in visitor.text("#findings")
-    left_out = copy_of(briefly_spoken, *added, "-c:a:1 libopus", name="left-out.ts")
+    assert outcome(copy_of(brief_video, *added)) == ("PARTLY VERIFIED", "matches")
+    assert "further sound track" in visitor.text("#outcome")
+    left_out = copy_of(brief_video, *added, "-c:a:1 libopus", name="left-out.ts")
     assert visitor.check(left_out) == "PARTLY VERIFIED"
-
-
-def test_format_1_says_that_its_sound_was_not_checked(stranger, copy_of):
-    vector = json.loads((VECTORS / "index.json").read_text(encoding="utf-8"))[0]
-    video = copy_of(VECTORS / vector["video"], OTHER_SOUND, SAME_PICTURES, "-map 1:a")
-    stranger.give(video, VECTORS / vector["key"])
-    report = stranger.report()
-    assert (report["verdict"], report["format"], report["sound"]) == ("VERIFIED", 1, "not-checked")
-    assert stranger.text("#headline").endswith("(sound not checked)")
-
-    assert stranger.check(copy_of(video, "-an -c copy", name="silent.mp4")) == "VERIFIED"
-    assert "sound" not in stranger.text("#headline")

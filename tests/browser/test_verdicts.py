@@ -1,97 +1,155 @@
+import hashlib
 import json
-import re
-import subprocess
-import sys
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 
 import phasesign
+from phasesign._cli.main import main
+from tests.browser.encodes import other_pictures
+from tests.browser.speech import QUICKLY
 from tests.browser.visitor import PATIENCE_MS, assert_agrees_with_python
 from tests.support.media import MESSAGE, ffmpeg
-from verifier_core import Part, Reason, SoundStatus, Status
+
+PASTE = """(content) => {
+    const clipboardData = new DataTransfer();
+    if (typeof content === "string") clipboardData.setData("text/plain", content);
+    else clipboardData.items.add(content.files[0]);
+    document.body.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true }));
+}"""
 
 
-def test_a_signed_video_verifies_in_one_step(visitor, signed_video, key):
-    assert visitor.check(signed_video) == "VERIFIED"
-    assert visitor.text("#headline") == f"Signed by {key.public_key.name}"
+def test_a_pasted_video_verifies_and_its_result_can_be_kept(visitor, brief_video, key, host):
+    page, name = visitor.page, key.public_key.name
+    page.evaluate(PASTE, "https://example.org/watch")
+    assert "video files, not links" in visitor.text("#refusals")
+    holder = page.evaluate_handle("Object.assign(document.createElement('input'), { type: 'file' })")
+    holder.as_element().set_input_files(brief_video)
+    page.evaluate(PASTE, holder)
+
+    assert visitor.verdict() == "VERIFIED"
+    assert visitor.text("#headline") == f"Signed by {name}"
     assert visitor.text("#message") == MESSAGE
-    assert visitor.text("#sound") == "It matches what was signed."
-    assert "Subtitles" in visitor.text("#findings section:has(h2:text-is('Not checked'))")
+    assert visitor.text("#picture") == visitor.text("#sound") == "As signed."
+    assert "Subtitles" in visitor.text("#findings")
     assert visitor.timeline() == ["verified"]
 
+    sha256 = hashlib.sha256(brief_video.read_bytes()).hexdigest()
+    visitor.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    page.get_by_role("button", name="Copy as text").click()
+    page.get_by_text("Copied.").wait_for()
+    lines = page.evaluate("navigator.clipboard.readText()").splitlines()
+    assert lines[:2] == [f"Verified: Signed by {name}", f"Who: {name}. This site vouches for the name."]
+    assert {"Sound: As signed.", "File: brief.mp4", f"SHA-256: {sha256}", f"Page: {host.url}"} <= {*lines}
 
-def test_a_reencoded_copy_verifies(visitor, reencoded_video):
-    assert visitor.check(reencoded_video) == "VERIFIED"
+    page.evaluate("() => { navigator.clipboard.writeText = () => Promise.reject(); }")
+    page.get_by_role("button", name="Copy as text").click()
+    assert page.get_by_label("The result as text").input_value().splitlines() == lines
+    page.evaluate("delete navigator.clipboard.writeText")
+
+    page.evaluate("() => { print = () => dispatchEvent(new Event('beforeprint')); }")
+    page.get_by_role("button", name="Print").click()
+    page.emulate_media(media="print")
+    paper = page.inner_text("body")
+    page.emulate_media(media="screen")
+    assert all(words in paper for words in (f"Signed by {name}", MESSAGE, sha256))
+    assert "Copy as text" not in paper
 
 
-def test_an_altered_video_shows_where_and_the_timeline_seeks(visitor, altered_video):
-    assert visitor.check(altered_video) == "PARTLY VERIFIED"
-    assert visitor.timeline() == ["verified", "altered", "verified"]
+def test_each_sample_shows_its_outcome(visitor):
+    """If this fails after a change of format, run tools/make_sample.py."""
     page = visitor.page
 
-    # The detector may take the rabbit for a face.
-    page.get_by_role("button", name=re.compile("Altered The pictures( and a face)? differ")).press("Enter")
-    assert page.eval_on_selector("#player", "player => player.currentTime") == pytest.approx(4, abs=0.3)
-    track = page.locator("#track")
-    track.click(position={"x": 0.75 * track.bounding_box()["width"], "y": 10})
-    assert page.eval_on_selector("#player", "player => player.currentTime") == pytest.approx(9, abs=0.3)
+    def outcome(title):
+        visitor.start_over()
+        page.get_by_role("button", name=title).click()
+        return visitor.verdict(), visitor.lane("picture"), visitor.lane("sound")
+
+    assert outcome("Signed sample") == ("VERIFIED", ["verified"], ["matches"])
+    assert "This is a sample" in visitor.text("#who")
+    assert outcome("Replaced sound") == ("NOT VERIFIED", ["verified"], ["differs"])
+    assert outcome("Captioned repost") == ("PARTLY VERIFIED", ["edited"], ["matches"])
+    assert outcome("Altered sample") == ("PARTLY VERIFIED", ["verified", "altered", "verified"], ["matches"])
+
+    # Tapping a stretch plays it, aloud, and stops at its end.
+    player = page.locator("#player")
+    page.locator("#stretches [data-status=altered]").press("Enter")
+    assert player.evaluate("player => [player.paused, player.muted, player.volume]") == [False, False, 1]
+    assert 4 < player.evaluate("player => player.currentTime") < 8
+    player.evaluate("player => (player.playbackRate = 4)")
+    expect(player).to_have_js_property("paused", True, timeout=PATIENCE_MS)
+    assert player.evaluate("player => player.currentTime") == pytest.approx(8, abs=0.1)
+    assert player.evaluate("player => player.webkitAudioDecodedByteCount") > 0
+    page.locator("#picture-lane .block").last.click()
+    assert player.evaluate("player => !player.paused && player.currentTime > 8")
 
 
-def test_the_downloaded_report_is_the_clis(visitor, signed_video, signed_manifest, key_file):
-    command = ["verify", signed_video, "--pub", key_file, "--manifest", signed_manifest, "--json"]
-    program = "import sys; from phasesign._cli.main import main; sys.exit(main())"
-    printed = subprocess.run(
-        [sys.executable, "-c", program, *command], capture_output=True, check=True
-    ).stdout
-    visitor.give(signed_manifest, signed_video)
+def test_the_samples_key_does_not_vouch_for_a_visitors_video(visitor, host, tmp_path):
+    ffmpeg("-i", next(host.folder.glob("assets-*/sample/signed.mp4")), "-t 4.1 -c copy", tmp_path / "own.mp4")
+    visitor.page.get_by_role("button", name="Signed sample").click()
+    visitor.page.wait_for_selector("#viewer")
+    assert visitor.check(tmp_path / "own.mp4") == "NOT VERIFIED"
+    assert visitor.text("#headline") == "The signer is unknown"
+    assert visitor.page.locator("#message, #signer").count() == 0
+
+
+def test_the_downloaded_report_is_the_clis_and_text_stays_text(
+    visitor, short_video, tmp_path, capsys, monkeypatch
+):
+    signer = phasesign.SigningKey.generate("</script><img src=x>\u202e")
+    video, public = tmp_path / "<b>\u202e4pm.mp4", tmp_path / "signer.pub"
+    message = "<img src=x>\u202e\nשלם"
+    manifest = phasesign.sign(short_video, video, key=signer, **QUICKLY | {"message": message}).manifest_path
+    public.write_text(signer.public_key.to_line(), encoding="utf-8")
+    visitor.paste_key(signer.public_key.to_line())
+    visitor.page.wait_for_selector("#key-list button")
+
+    assert visitor.check(manifest, video) == "VERIFIED"
+    assert visitor.text("#message") == r"<img src=x>\u202e\nשלם"
+    assert visitor.text("#signer bdi") == r"</script><img src=x>\u202e"
+    assert visitor.text("#video-name") == r"<b>\u202e4pm.mp4"
+    assert visitor.page.locator("main img, main b").count() == 0
 
     def rounded(text):
         return json.loads(text, parse_float=lambda digits: round(float(digits), 3))
 
-    report = rounded(json.dumps(visitor.report()))
-    assert report == rounded(printed)
-    assert report["byte_identical"] is True
+    visitor.page.get_by_text("Technical details").click()
+    with visitor.page.expect_download() as download:
+        visitor.page.get_by_role("button", name="Download report").click()
+    report = rounded(Path(download.value.path()).read_text(encoding="utf-8"))
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    main(["verify", str(video), "--pub", str(public), "--manifest", str(manifest), "--json"])
+    assert report == rounded(capsys.readouterr().out)
+    assert (report["message"], report["byte_identical"]) == (message, True)
 
 
-def test_an_unsigned_video_is_not_called_fake(visitor, short_video):
-    assert visitor.check(short_video) == "NOT VERIFIED"
-    assert "does not mean that the video is fake" in visitor.text("[data-verdict]")
-    assert "What to try" in visitor.text("#findings")
+def test_an_unsigned_video_is_not_called_fake(visitor, unsigned_video):
+    assert visitor.check(unsigned_video) == "NOT VERIFIED"
+    assert "does not mean that the video is fake" in visitor.text("#who")
+    assert "try a better copy" in visitor.text("#next")
     assert visitor.page.locator("#message, #signer").count() == 0
 
 
-def test_another_key_gives_no_message(stranger, brief_video, other_key, key, tmp_path):
-    (tmp_path / "other.pub").write_text(other_key.public_key.to_line(), encoding="utf-8")
-    assert stranger.check(brief_video, tmp_path / "other.pub") == "NOT VERIFIED"
-    assert stranger.text("#headline") == "The signer is unknown"
-    assert key.public_key.key_id in stranger.text("#findings")
-    assert MESSAGE not in stranger.text("main")
-
-
-def test_changed_pictures_are_not_credited_to_the_signer(visitor, brief_video, tmp_path, key):
-    ffmpeg(
-        "-i",
-        brief_video,
-        "-vf",
-        "lutyuv=y=negval",
-        "-preset",
-        "veryfast",
-        "-crf",
-        "18",
-        tmp_path / "fake.mp4",
-    )
+def test_changed_pictures_name_the_key_but_are_not_credited_to_it(visitor, brief_video, tmp_path, key):
+    ffmpeg("-i", brief_video, other_pictures(), "-crf 18 -c:a copy", tmp_path / "fake.mp4")
     assert assert_agrees_with_python(visitor, tmp_path / "fake.mp4", key)["reason_code"] == "pictures-differ"
-    assert key.public_key.name not in visitor.text("[data-verdict]")
+    assert key.public_key.name not in visitor.text("#headline")
+    assert f"{key.public_key.name}, but this copy is not what that key signed" in visitor.text("#who")
+    assert visitor.page.locator("#message, #signer").count() == 0
 
 
-def test_paper_mode_verifies_and_looks_weaker(visitor, paper_video, paper_manifest, tmp_path):
-    assert visitor.check(paper_video, paper_manifest) == "VERIFIED"
-    assert "The pictures were not checked" in visitor.text("[data-verdict]")
-    assert visitor.page.locator("#work .good").count() == 0
-
-    ffmpeg("-i", paper_video, "-an", "-preset", "veryfast", "-crf", "23", tmp_path / "copy.mp4")
+def test_paper_mode_looks_weaker_and_its_manifest_stays_for_the_next_video(
+    visitor, paper_video, paper_manifest, brief_video, tmp_path
+):
+    visitor.give(paper_video, paper_manifest)
+    expect(visitor.page.locator("#manifest")).to_be_visible(timeout=PATIENCE_MS)
+    ffmpeg("-i", paper_video, "-an -preset veryfast -crf 23", tmp_path / "copy.mp4")
     assert visitor.check(tmp_path / "copy.mp4") == "VERIFIED"
+    assert visitor.text("#picture").startswith("Not checked")
+    assert visitor.page.locator("#work .good").count() == 0
+    assert visitor.check(brief_video) == "VERIFIED"
+    assert not visitor.page.is_visible("#manifest")
 
 
 def test_a_wrong_nonce_does_not_verify(visitor, paper_video, paper_manifest, tmp_path):
@@ -101,33 +159,8 @@ def test_a_wrong_nonce_does_not_verify(visitor, paper_video, paper_manifest, tmp
     assert visitor.check(paper_video, tmp_path / "wrong.json") == "NOT VERIFIED"
 
 
-def test_a_manifest_left_from_the_last_video_does_not_spoil_the_next(
-    visitor, paper_video, paper_manifest, brief_video
-):
-    visitor.give(paper_video, paper_manifest)
-    expect(visitor.page.locator("#manifest")).to_be_visible(timeout=PATIENCE_MS)
-    assert visitor.check(brief_video) == "VERIFIED"
-
-
-def test_the_samples_show_both_outcomes(stranger):
-    """If this fails after a change of format, run tools/make_sample.py."""
-    stranger.page.get_by_role("button", name="Signed sample").click()
-    assert stranger.verdict() == "VERIFIED"
-    assert "This is a sample" in stranger.text("[data-verdict]")
-    stranger.page.get_by_role("button", name="Check another video").click()
-    stranger.page.get_by_role("button", name="Altered sample").click()
-    assert stranger.verdict() == "PARTLY VERIFIED"
-    assert stranger.timeline() == ["verified", "altered", "verified"]
-
-
-def test_the_samples_key_does_not_vouch_for_a_visitors_video(visitor, host):
-    visitor.page.get_by_role("button", name="Signed sample").click()
-    visitor.page.wait_for_selector("#viewer")
-    assert visitor.check(next(host.folder.glob("assets-*/sample/signed.mp4"))) == "NOT VERIFIED"
-
-
-def test_spans_appear_while_checking_and_cancel_stops_it(visitor, signed_video, brief_video, tmp_path):
-    ffmpeg("-stream_loop", "60", "-i", signed_video, "-an", "-c", "copy", tmp_path / "long.mp4")
+def test_spans_appear_while_checking_and_cancel_stops_it(visitor, spoken, brief_video, tmp_path):
+    ffmpeg("-stream_loop", "60", "-i", spoken, "-an", "-c", "copy", tmp_path / "long.mp4")
     visitor.give(tmp_path / "long.mp4")
     visitor.page.wait_for_selector("#stretches [data-status=verified]")
     assert 0 < visitor.page.eval_on_selector("progress", "bar => bar.value") < 1
@@ -137,37 +170,3 @@ def test_spans_appear_while_checking_and_cancel_stops_it(visitor, signed_video, 
     expect(visitor.page.get_by_role("button", name="Choose a video")).to_be_visible()
     assert visitor.check(brief_video) == "VERIFIED"
     assert visitor.text("#video-name") == brief_video.name
-
-
-def test_markup_and_direction_marks_stay_text(stranger, short_video, tmp_path):
-    signer = phasesign.SigningKey.generate("</script><img src=x>\u202e")
-    video = tmp_path / "<b>\u202e4pm.mp4"
-    message = "<img src=x>\u202e\nשלם"
-    phasesign.sign(short_video, video, key=signer, message=message, survive=[], preset="veryfast")
-    stranger.paste_key(signer.public_key.to_line())
-    stranger.page.wait_for_selector("#key-list li")
-
-    assert stranger.check(video) == "VERIFIED"
-    assert stranger.text("#message") == r"<img src=x>\u202e\nשלם"
-    assert stranger.text("#signer") == r"</script><img src=x>\u202e"
-    assert stranger.text("#video-name") == r"<b>\u202e4pm.mp4"
-    assert stranger.page.locator("main img, main b").count() == 0
-    assert stranger.report()["message"] == message
-
-
-def test_every_status_and_reason_has_words(visitor):
-    missing = visitor.page.evaluate(
-        """async ([statuses, reasons, sounds, parts]) => {
-            const words = await import(new URL("wording.js", document.querySelector("script[src]").src));
-            const blank = { spans: [], warnings: [] };
-            const say = (status, ...differs) => words.statusWords({ status, differs, regions: [] }, true);
-            return [
-                ...statuses.filter((status) => !say(status)),
-                ...reasons.filter((reason_code) => !words.reasonWords({ ...blank, reason_code })),
-                ...sounds.filter((sound) => !words.soundWords({ sound })),
-                ...parts.filter((part) => !say("altered", part).text.includes(part)),
-            ];
-        }""",
-        [[each.value for each in kind] for kind in (Status, Reason, SoundStatus, Part)],
-    )
-    assert missing == []

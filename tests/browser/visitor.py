@@ -1,7 +1,6 @@
 """Use the page as a visitor does."""
 
 import json
-from pathlib import Path
 
 import pytest
 
@@ -10,13 +9,27 @@ import phasesign
 FINISHED = "[data-verdict], [data-error]"
 # Only a hang should reach this, even on a busy machine.
 PATIENCE_MS = 180_000
+REFRESH_NOTICES = """import(new URL("notices.js", document.querySelector("script[src]").src))
+    .then((notices) => notices.refreshNotices())"""
+# The download button's file, taken before the browser spends time on saving it.
+REPORT = """() => {
+    const [{ createObjectURL }, { click }] = [URL, HTMLAnchorElement.prototype];
+    let saved;
+    URL.createObjectURL = (blob) => void (saved = blob);
+    HTMLAnchorElement.prototype.click = () => {};
+    document.querySelector("#download").click();
+    [URL.createObjectURL, HTMLAnchorElement.prototype.click] = [createObjectURL, click];
+    return saved.text();
+}"""
 
 
 class Visitor:
     """A browser profile of its own, with the page open."""
 
-    def __init__(self, browser, url):
-        self.context = browser.new_context(viewport={"width": 1200, "height": 860})
+    def __init__(self, browser, url, **device):
+        self.context = browser.new_context(
+            **{"viewport": {"width": 1200, "height": 860}, "reduced_motion": "reduce", **device}
+        )
         self.context.set_default_timeout(PATIENCE_MS)
         self.requests, self.errors = [], []
         self.context.on("request", lambda request: self.requests.append((request.method, request.url)))
@@ -70,6 +83,11 @@ class Visitor:
             "#stretches button", "rows => rows.map(row => row.dataset.status)"
         )
 
+    def lane(self, name):
+        return self.page.eval_on_selector_all(
+            f"#{name}-lane .block", "blocks => blocks.map(block => block.dataset.state)"
+        )
+
     def paste_key(self, text):
         self.page.evaluate("document.querySelector('#keyring').open = true")
         self.page.get_by_label("Paste a public key").fill(text)
@@ -78,10 +96,7 @@ class Visitor:
     def report(self):
         """What the download button saves."""
         self.verdict()
-        self.page.evaluate("document.querySelector('#findings details').open = true")
-        with self.page.expect_download() as download:
-            self.page.get_by_role("button", name="Download report").click()
-        return json.loads(Path(download.value.path()).read_text(encoding="utf-8"))
+        return json.loads(self.page.evaluate(REPORT))
 
 
 def _about(item):
@@ -93,8 +108,8 @@ def _about(item):
 
 def assert_agrees_with_python(visitor, video, key, **options):
     """Returns the report that both gave."""
-    expected = phasesign.verify(video, keys=[key.public_key], **options).to_dict()
     visitor.give(video)
+    expected = phasesign.verify(video, keys=[key.public_key], **options).to_dict()
     found = visitor.report()
     for field in ("verdict", "reason_code", "message", "key_id", "excerpt", "format", "sound"):
         assert found[field] == expected[field], (field, found, expected)

@@ -9,14 +9,12 @@ from pathlib import Path
 
 import pytest
 
-import phasesign
 import verifier_core
 from phasesign._base.errors import OutputError, SetupError
 from phasesign._cli.main import main
 from phasesign._site import Sample, build_site, site_server
 from phasesign._site.runtime import published_files
 from phasesign._storage.files import file_sha256
-from verifier_core import PublicKey
 
 ROOT = Path(__file__).parents[2]
 DOWNLOAD_BUDGET = 11_000_000
@@ -81,21 +79,12 @@ def test_byte_compiling_gives_the_same_archives_on_every_machine(site):
 def test_the_site_holds_the_same_core_and_none_of_the_sdk(site):
     core = Path(verifier_core.__file__).parent
     with zipfile.ZipFile(next(site.rglob("core.zip"))) as archive:
-        shipped = {name: archive.read(name) for name in archive.namelist() if name != "bridge.py"}
+        shipped = {name: archive.read(name) for name in archive.namelist() if not name.startswith("bridge/")}
     assert shipped == {p.relative_to(core.parent).as_posix(): p.read_bytes() for p in core.rglob("*.py")}
 
 
 def test_the_whole_site_fits_the_download_budget(site):
     assert sum(len(gzip.compress(data, 6)) for data in contents(site).values()) <= DOWNLOAD_BUDGET
-
-
-def test_the_committed_sample_fits_the_present_format():
-    """If not, run tools/make_sample.py."""
-    folder = ROOT / "web" / "sample"
-    keys = [PublicKey.parse((folder / "sample.pub").read_bytes())]
-    assert phasesign.verify(folder / "signed.mp4", keys=keys).verified
-    spans = phasesign.verify(folder / "altered.mp4", keys=keys).spans
-    assert [span.status for span in spans] == ["verified", "altered", "verified"]
 
 
 def test_a_rebuild_replaces_the_old_one_and_keeps_other_files(site, key, tmp_path):
@@ -123,6 +112,17 @@ def test_a_wrong_numpy_wheel_or_a_private_key_builds_nothing(key, tmp_path, monk
         assert main(["web", "--out", str(tmp_path / "site"), option, str(tmp_path / "secret.key")]) == 2
         assert cause in capsys.readouterr().err
     assert not (tmp_path / "site").exists()
+
+
+def test_a_withdrawn_carrier_of_numpy_points_to_the_option(monkeypatch, tmp_path):
+    def refuse(_command, _folder, tool, request):
+        raise SetupError(f"{tool} could not fetch {request} (No matching distribution found).")
+
+    monkeypatch.setenv("PHASESIGN_CACHE", str(tmp_path))
+    monkeypatch.setattr("phasesign._site.runtime.read_npm", lambda *_: {})
+    monkeypatch.setattr("phasesign._storage.download._run", refuse)
+    with pytest.raises(SetupError, match=r"No matching distribution.*wasm32\.whl.*--numpy-wheel"):
+        published_files()
 
 
 def test_the_server_is_local_and_reports_a_busy_port(site):

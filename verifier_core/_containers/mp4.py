@@ -28,7 +28,7 @@ def first_break(size: int, read: Read) -> Break | None:
         if not box.start <= box.end <= size:
             # Phones append trailers of their own, which are not boxes and do no harm.
             return Break(size) if awaiting_data or box.kind in (*_MEDIA_BOXES, b"sidx") else None
-        if box.kind == b"sidx" and box.end + _indexed_bytes(box.head(read, _LONGEST_SEGMENT_INDEX)) > size:
+        if box.kind == b"sidx" and box.end + indexed_bytes(box.head(read, _LONGEST_SEGMENT_INDEX)) > size:
             return Break(size)
         if box.kind in _MEDIA_BOXES:
             awaiting_data = box.kind == b"moof"
@@ -36,7 +36,7 @@ def first_break(size: int, read: Read) -> Break | None:
     return Break(size) if awaiting_data else None
 
 
-def _indexed_bytes(index: bytes) -> int:
+def indexed_bytes(index: bytes) -> int:
     """How many bytes a segment index says will follow it."""
     entries = range(24 if index[:1] == b"\0" else 32, len(index) - 3, 12)
     return sum(int.from_bytes(index[at : at + 4]) & 0x7FFFFFFF for at in entries)

@@ -1,5 +1,7 @@
 // Make elements. Strings become text nodes, never markup.
 
+/** @typedef {Node | string | false | null | undefined} Child those that are empty are left out */
+
 const SVG = "http://www.w3.org/2000/svg";
 
 /**
@@ -11,7 +13,7 @@ export const byId = (id) => document.getElementById(id);
 /**
  * @param {string} tag
  * @param {Record<string, unknown>} properties
- * @param {...(Node | string | false | null | undefined)} children those that are empty are left out
+ * @param {...Child} children
  * @returns {any}
  */
 export function element(tag, properties, ...children) {
@@ -45,15 +47,29 @@ export function icon(name) {
 export const quoted = (text) => element("bdi", {}, text);
 
 /**
- * A sentence of ours, with its `commands` set as code.
+ * An id or an address, which reads left to right in every language.
  * @param {string} text
- * @returns {(Node | string)[]}
+ * @param {string} [className]
  */
-export const prose = (text) =>
-  text.split("`").map((part, index) => (index % 2 ? element("code", {}, part) : part));
+export const code = (text, className = "") => element("code", { className, dir: "ltr" }, text);
+
+/** @param {...Child} content */
+export const paragraph = (...content) => element("p", {}, ...content);
+
+/** @param {...Child} content */
+export const finePrint = (...content) => element("p", { className: "fine" }, ...content);
+
+/** @param {...Child} buttons */
+export const actions = (...buttons) => element("div", { className: "actions" }, ...buttons);
 
 /**
- * @param {string} label
+ * @param {Node} title
+ * @param {...Child} content
+ */
+export const section = (title, ...content) => element("section", {}, element("h2", {}, title), ...content);
+
+/**
+ * @param {Node} label
  * @param {() => void} onclick
  * @param {string} [className]
  */

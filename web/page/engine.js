@@ -1,18 +1,16 @@
 // The page's side of the worker that runs Python.
 
 /**
- * @typedef {{cause: string, advice: string, fatal?: boolean}} Failure
+ * @typedef {{cause: string, advice: string, values?: Record<string, string | number>, fatal?: boolean}} Failure
+ *   `cause` and `advice` name messages. There may be no such advice.
  * @typedef {{line: string, id: string, name: string}} Key
  * @typedef {{name: string} & (
- *   {kind: "video", failure?: Failure} | {kind: "keys", keys: Key[]}
+ *   {kind: "video", failure?: Failure} | {kind: "keys", keys: Key[]} | {kind: "notices", text: string}
  *   | {kind: "manifest" | "reference", bytes: Uint8Array} | {kind: "unusable", failure: Failure})} Identified
  */
 
 /** @type {Failure} */
-const DID_NOT_START = {
-  cause: "The checker could not be loaded.",
-  advice: "Check your connection and try again. It needs an up-to-date browser.",
-};
+const DID_NOT_START = { cause: "problem.no-start", advice: "advice.connection" };
 
 export const SERVICE_WORKER = new URL("service-worker.js", location.href).href;
 
@@ -27,40 +25,46 @@ function workerAddress() {
   return URL.createObjectURL(new Blob([`import ${JSON.stringify(address)};`], { type: "text/javascript" }));
 }
 
-export class Engine {
+class Engine {
+  /** @type {(state: "loading" | "ready" | "stopped") => void} */
+  onState = () => {};
+  /** Called before each request. */
+  onAsk = () => {};
+
   /** @type {Worker | undefined} */
   #worker;
   #pending = new Map();
   #nextId = 0;
-  #onState;
 
-  /** @param {(state: "loading" | "ready" | "stopped") => void} onState */
-  constructor(onState) {
-    this.#onState = onState;
+  get isBusy() {
+    return this.#pending.size > 0;
   }
 
   start() {
     if (this.#worker) return;
-    this.#worker = new Worker(workerAddress(), { type: "module" });
+    const name = JSON.stringify({ maxTouchPoints: navigator.maxTouchPoints }); // for worker/touch.js
+    this.#worker = new Worker(workerAddress(), { type: "module", name });
     this.#worker.onmessage = ({ data }) => this.#receive(data);
     this.#worker.onerror = () => this.#stop(DID_NOT_START);
-    this.#onState("loading");
+    this.onState("loading");
   }
 
   /**
    * Rejects with a Failure. Once `signal` is aborted, it neither settles nor reports progress.
-   * @param {"identify" | "check"} action
+   * @param {"identify" | "check" | "namesakes" | "hash"} action
    * @param {object} request
    * @param {{signal?: AbortSignal, onProgress?: (progress: any) => void}} [job]
    * @returns {Promise<any>}
    */
   ask(action, request, { signal, onProgress } = {}) {
     this.start();
+    this.onAsk();
     const id = this.#nextId++;
     signal?.addEventListener("abort", () => {
       if (this.#pending.delete(id)) this.#worker.postMessage({ id, action: "cancel" });
     });
     return new Promise((resolve, reject) => {
+      if (signal?.aborted) return;
       this.#pending.set(id, { resolve, reject, onProgress });
       this.#worker.postMessage({ id, action, request });
     });
@@ -69,7 +73,7 @@ export class Engine {
   /** @param {{ready?: true, id?: number, progress?: unknown, value?: unknown, failure?: Failure}} message */
   #receive({ ready, id, progress, value, failure }) {
     const asker = this.#pending.get(id);
-    if (ready) this.#onState("ready");
+    if (ready) this.onState("ready");
     else if (failure?.fatal) this.#stop(failure);
     else if (progress) asker?.onProgress(progress);
     else {
@@ -88,6 +92,15 @@ export class Engine {
     this.#worker = undefined;
     for (const { reject } of this.#pending.values()) reject(failure);
     this.#pending.clear();
-    this.#onState("stopped");
+    this.onState("stopped");
   }
 }
+
+export const engine = new Engine();
+
+/**
+ * @param {File} file
+ * @returns {Promise<Identified>}
+ */
+export const identify = (file) =>
+  engine.ask("identify", { file }).catch((failure) => ({ kind: "unusable", name: "", failure }));

@@ -1,33 +1,70 @@
-// The built-in signed video and its altered twin.
+// The built-in signed video and its changed copies.
 
-/** @type {Map<string, File>} */
+import { button, byId, element } from "./dom.js";
+import { say } from "./messages.js";
+import { clearRefusals, refuse } from "./refusals.js";
+import { given, round, update } from "./session.js";
+import { settings } from "./settings.js";
+
+// A repost is recognised by the publisher's reference.
+const NEEDS_REFERENCE = "captioned";
+
+/** @type {Map<string, Blob>} */
 const loaded = new Map();
 
-/**
- * @param {string} name `signed` or `altered`
- * @returns {Promise<File>} rejects with a Failure
- */
-export async function loadSample(name) {
+/** @param {string} name of a file in sample/ */
+async function load(name) {
   if (!loaded.has(name)) {
-    try {
-      const response = await fetch(new URL(`../sample/${name}.mp4`, import.meta.url));
-      if (!response.ok) throw new Error(response.statusText);
-      loaded.set(name, new File([await response.blob()], `${name}-sample.mp4`, { type: "video/mp4" }));
-    } catch {
-      throw { cause: "The sample could not be loaded.", advice: "Check your connection and try again." };
-    }
+    const response = await fetch(new URL(`../sample/${name}`, import.meta.url));
+    if (!response.ok) throw new Error(response.statusText);
+    loaded.set(name, await response.blob());
   }
   return loaded.get(name);
 }
 
 /**
- * Show the middle frame, where the twins differ.
- * @param {HTMLElement} sampleButton
+ * @param {string} name
+ * @returns {Promise<import("./session.js").Video>}
  */
-export async function showThumbnail(sampleButton) {
-  const video = sampleButton.querySelector("video");
-  const file = await loadSample(sampleButton.dataset.sample).catch(() => null);
-  if (!file) return;
+export async function loadSample(name) {
+  const file = new File([await load(`${name}.mp4`)], `${name}-sample.mp4`, { type: "video/mp4" });
+  const blob = name === NEEDS_REFERENCE ? await load("sample.phasesign-ref") : undefined;
+  return { file, name: file.name, sample: { reference: blob && new Uint8Array(await blob.arrayBuffer()) } };
+}
+
+/** @param {string} name */
+async function takeSample(name) {
+  const startedIn = round;
+  clearRefusals();
+  const video = await loadSample(name).catch(() =>
+    refuse({ cause: "problem.no-sample", advice: "advice.connection" }),
+  );
+  if (!video || round !== startedIn || given.video) return;
+  given.video = video;
+  update();
+}
+
+/**
+ * It shows the middle frame, where the copies differ.
+ * @param {string} name
+ */
+function thumbnail(name) {
+  const video = element("video", { muted: true, playsInline: true, ariaHidden: "true", tabIndex: -1 });
   video.onloadedmetadata = () => (video.currentTime = video.duration / 2);
-  video.src = URL.createObjectURL(file);
+  load(`${name}.mp4`).then(
+    (blob) => (video.src = URL.createObjectURL(blob.slice(0, blob.size, "video/mp4"))),
+    () => {},
+  );
+  return video;
+}
+
+export function showSamples() {
+  byId("sample-credit").textContent = settings.samples.credit;
+  for (const name of settings.samples.names) {
+    const title = element("strong", {}, say(`sample.${name}`));
+    const card = button(thumbnail(name), () => takeSample(name), "sample");
+    card.append(element("span", {}, title, " ", say(`sample.${name}.text`)));
+    card.dataset.sample = name;
+    byId("samples").append(card);
+  }
 }

@@ -1,18 +1,18 @@
 // Feed one video to verifier_core. The browser decodes ahead on its own threads while Python works.
 
-import { sha256 } from "../vendor/hashes/sha2.js";
-import { bytesToHex } from "../vendor/hashes/utils.js";
 import { searchCatalog } from "./catalog.js";
-import { copyPixels, losesColours } from "./pixels.js";
-import { Problem, USE_ANOTHER_TOOL } from "./problem.js";
+import { losesColours } from "./colours.js";
+import { hashFile } from "./hash.js";
+import { copyPixels } from "./pixels.js";
+import { UNREADABLE } from "./playback.js";
+import { Problem } from "./problem.js";
 import { checkSignature } from "./signature.js";
 import { SoundFeed } from "./sound-feed.js";
-import { UNREADABLE, Video } from "./video.js";
+import { Video } from "./video.js";
 
 const PROGRESS_INTERVAL_MS = 100;
 // Not RGBA, which browsers also use for opaque pictures.
 const ALPHA_FORMAT = /^I4..A/;
-const HASH_CHUNK_BYTES = 4 << 20;
 
 /**
  * @typedef {{x: number, y: number, width: number, height: number}} Region in shares of the picture
@@ -20,12 +20,12 @@ const HASH_CHUNK_BYTES = 4 << 20;
  * @typedef {{start: number, duration: number, playersDiffer: boolean}} Opened
  * @typedef {"pictures" | "file" | "catalog" | "comparison"} Stage
  * @typedef {{opened: Opened} | {stage: Stage, fraction?: number, spans?: Span[]}} Progress
- * @typedef {{video: File, keyLines: string[], manifest?: Uint8Array, reference?: Uint8Array, catalog?: string}} Request
- *   `catalog` is the address of its folder.
+ * @typedef {{video: File, keyLines: string[], notices: string[], manifest?: Uint8Array, reference?: Uint8Array,
+ *   catalog?: string}} Request `notices` are the texts of files, and `catalog` is the address of its folder.
  * @typedef {{wasGiven: boolean, lookup: import("./catalog.js").Lookup, found: number, damaged: number}} Sought
  *   How the search for a reference went. The counts are of the catalog's references.
  * @typedef {{report: any, json: string, hasSound: boolean, sought: Sought}} Outcome
- *   The report made safe to show, and as the CLI prints it.
+ *   The report made safe to show, with each warning as a Phrase, and as the CLI prints it.
  * @typedef {{signal: AbortSignal, onProgress: (progress: Progress) => void}} Job
  */
 
@@ -37,8 +37,8 @@ const HASH_CHUNK_BYTES = 4 << 20;
  */
 export async function checkVideo(bridge, request, job) {
   const seeksReference = Boolean(request.reference || request.catalog);
-  const keys = JSON.stringify(request.keyLines);
-  const check = bridge.Check(keys, request.manifest, checkSignature, seeksReference);
+  const [keys, notices] = [request.keyLines, request.notices].map((texts) => JSON.stringify(texts));
+  const check = bridge.Check(keys, notices, request.manifest, checkSignature, seeksReference);
   const video = new Video(request.video);
   try {
     await video.open(bridge);
@@ -60,13 +60,10 @@ export async function checkVideo(bridge, request, job) {
     const hash = check.wants_file_hash() ? await hashFile(request.video, job) : undefined;
     const first = JSON.parse(check.finish(hash));
     const outcome = await withReference(bridge, check, first, request, job);
-    const { spans, changes } = outcome.report;
+    const { spans, changes, notice_date: isVoid } = outcome.report;
     // The mismatch may be the browser's doing, so it says nothing about the file.
-    if (lostColours && (spans.some(mayBeDueToColours) || changes.includes("regraded"))) {
-      throw new Problem(
-        "This browser changes the colours of HDR or full-range video before the page can compare them.",
-        USE_ANOTHER_TOOL,
-      );
+    if (lostColours && !isVoid && (spans.some(mayBeDueToColours) || changes.includes("regraded"))) {
+      throw new Problem("problem.colours", "advice.other-tool");
     }
     return { ...outcome, hasSound: video.soundtrack.count > 0 };
   } finally {
@@ -77,7 +74,7 @@ export async function checkVideo(bridge, request, job) {
 
 /** @param {Span} span */
 const mayBeDueToColours = ({ status, differs }) =>
-  status === "damaged" || (status === "altered" && differs.join() !== "sound");
+  ["damaged", "changed"].includes(status) || (status === "altered" && differs.join() !== "sound");
 
 /**
  * The catalog is asked only if the visitor gave no reference that fits.
@@ -171,20 +168,4 @@ async function feedPictures(bridge, check, video, sound, signal, onFraction) {
     }
   }
   return lostColours;
-}
-
-/**
- * WebCrypto would need the whole file in memory.
- * @param {Blob} file
- * @param {Job} job
- * @returns {Promise<string>}
- */
-async function hashFile(file, { signal, onProgress }) {
-  const hash = sha256.create();
-  for (let position = 0; position < file.size; position += HASH_CHUNK_BYTES) {
-    signal.throwIfAborted();
-    onProgress({ stage: "file", fraction: position / file.size });
-    hash.update(new Uint8Array(await file.slice(position, position + HASH_CHUNK_BYTES).arrayBuffer()));
-  }
-  return bytesToHex(hash.digest());
 }

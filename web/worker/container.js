@@ -1,7 +1,7 @@
 // Ask verifier_core for what players read in a container and Mediabunny leaves out.
 
 import * as bunny from "../vendor/mediabunny.js";
-import { Problem, USE_ANOTHER_TOOL } from "./problem.js";
+import { Problem } from "./problem.js";
 
 /**
  * @typedef {{from: number, to: number, at: number}} Edit
@@ -50,15 +50,8 @@ export class Container {
    */
   edits(kind, place) {
     const { edits, count, limit } = JSON.parse(this.#contents.edits(kind, place));
-    if (!edits) {
-      throw new Problem(`The file has ${count} edits; the page's limit is ${limit}.`, USE_ANOTHER_TOOL);
-    }
-    if (edits.some(({ speed }) => speed !== 1)) {
-      throw new Problem(
-        "The file's edit list changes its speed, which the page cannot follow.",
-        USE_ANOTHER_TOOL,
-      );
-    }
+    if (!edits) throw new Problem("core.too-many-edits", "advice.other-tool", { count, limit });
+    if (edits.some(({ speed }) => speed !== 1)) throw new Problem("problem.edit-speed", "advice.other-tool");
     return edits.length ? edits.map(({ from, to, at }) => ({ from, to: to ?? Infinity, at })) : undefined;
   }
 }

@@ -1,86 +1,27 @@
 // The worker's entry. Requests run one at a time, so Python never runs while a picture is being copied in.
 
+import "./touch.js";
 import { checkVideo } from "./check.js";
-import { Problem } from "./problem.js";
+import { describeFailure } from "./failure.js";
+import { hashFile } from "./hash.js";
+import { identify } from "./identify.js";
 import { startPython } from "./python.js";
-import { isReference, mayBeText } from "./sniff.js";
-import { Video } from "./video.js";
 
 const python = startPython();
 
-/**
- * Say what a file is, and read it if it holds keys, a manifest or a reference.
- * @param {any} bridge
- * @param {{file: File, maxTextBytes: number}} request
- * @returns {Promise<import("../page/engine.js").Identified>}
- */
-async function identify(bridge, { file, maxTextBytes }) {
-  const name = bridge.displayable(file.name);
-  const asReference = await isReference(bridge, file);
-  if (!asReference && !(await mayBeText(file))) {
-    return { kind: "video", name, failure: await whyNotVideo(bridge, file) };
-  }
-  // One byte more than the limit is enough for the parsers to refuse the file.
-  const limit = asReference ? bridge.REFERENCE_READ_BYTES : maxTextBytes + 1;
-  const bytes = new Uint8Array(await file.slice(0, limit).arrayBuffer());
-  try {
-    if (!asReference) return { ...JSON.parse(bridge.read_text(bytes, file.name)), name, bytes };
-    bridge.check_reference(bytes);
-    return { kind: "reference", name, bytes };
-  } catch (error) {
-    const failure = describe(bridge, error);
-    if (failure.fatal) throw error;
-    return { kind: "unusable", name, failure };
-  }
-}
-
-/**
- * Asked at once, so that nobody is sent to find a key for a file that cannot be checked.
- * @param {any} bridge
- * @param {File} file
- */
-async function whyNotVideo(bridge, file) {
-  const video = new Video(file);
-  try {
-    return await video.recognise();
-  } catch (error) {
-    return describe(bridge, error);
-  } finally {
-    video.close();
-  }
-}
-
-/**
- * @param {any} bridge
- * @param {any} error
- * @returns {import("../page/engine.js").Failure}
- */
-function describe(bridge, error) {
-  if (error instanceof Problem)
-    return { cause: bridge.displayable(error.message), advice: bridge.displayable(error.advice) };
-  if (["NotReadableError", "NotFoundError"].includes(error?.name)) {
-    return {
-      cause: "The file could not be read.",
-      advice: "It may have been moved or changed. Choose it again.",
-    };
-  }
-  const ours = error?.name === "PythonError" && JSON.parse(bridge.last_problem());
-  if (ours) return ours;
-  console.error(error);
-  return {
-    cause: `The checker stopped unexpectedly (${error?.type ?? error?.name}).`,
-    advice: "Try again, or use `phasesign verify`. This says nothing about the video.",
-    fatal: true,
-  };
-}
-
-const HANDLERS = { identify, check: checkVideo };
+/** @type {Record<string, (bridge: any, request: any, job: import("./check.js").Job) => unknown>} */
+const HANDLERS = {
+  identify,
+  check: checkVideo,
+  namesakes: (bridge, keys) => JSON.parse(bridge.find_namesakes(JSON.stringify(keys))),
+  hash: (_, { file }, job) => hashFile(file, job),
+};
 
 /** @type {Map<number, AbortController>} */
 const running = new Map();
 
 /**
- * @param {{id: number, action: keyof HANDLERS, request: any}} message
+ * @param {{id: number, action: string, request: any}} message
  * @param {AbortSignal} signal
  */
 async function answer({ id, action, request }, signal) {
@@ -90,7 +31,7 @@ async function answer({ id, action, request }, signal) {
     const onProgress = (/** @type {unknown} */ progress) => postMessage({ id, progress });
     postMessage({ id, value: await HANDLERS[action](bridge, request, { signal, onProgress }) });
   } catch (error) {
-    if (!signal.aborted) postMessage({ id, failure: describe(bridge, error) });
+    if (!signal.aborted) postMessage({ id, failure: describeFailure(bridge, error) });
   } finally {
     running.delete(id);
   }
@@ -108,5 +49,8 @@ onmessage = ({ data }) => {
   }
   const controller = new AbortController();
   running.set(data.id, controller);
-  queue = queue.then(() => answer(data, controller.signal)).catch(reportError);
+  const work = () => answer(data, controller.signal).catch(reportError);
+  // A hash needs no Python, and that of a large file must not hold up the rest.
+  if (data.action === "hash") work();
+  else queue = queue.then(work);
 };

@@ -1,8 +1,6 @@
 // Copy a decoded picture into Python's memory, once and in its own format where the browser allows.
 
-const RGB_FORMAT = /^(RGB|BGR)/;
-// Firefox makes its RGB as if every video were of limited range, whatever the frame's colorSpace says.
-const IGNORES_FULL_RANGE = navigator.userAgent.includes("Firefox/");
+import { isFullRange } from "./colours.js";
 
 /** @type {OffscreenCanvasRenderingContext2D | undefined} */
 let canvas;
@@ -59,7 +57,7 @@ async function copy(frame, bridge, check) {
 
 /**
  * @param {VideoFrame} frame
- * @param {VideoColorSpaceInit} stated What the file declares. Frames of a partly tagged file report defaults.
+ * @param {VideoColorSpaceInit} stated what the file declares
  * @param {any} bridge
  * @param {any} check a bridge.Check
  * @returns {Promise<{format: string, full_range: boolean}>} the fields of a PixelLayout that describe the copy
@@ -68,18 +66,7 @@ export async function copyPixels(frame, stated, bridge, check) {
   const { width, height } = frame.visibleRect;
   bridge.check_limits(width, height, 0);
   const { format, planes } = await copy(frame, bridge, check);
-  const fullRange = RGB_FORMAT.test(format)
-    ? IGNORES_FULL_RANGE && stated.fullRange
-    : (stated.fullRange ?? frame.colorSpace.fullRange);
+  const fullRange = isFullRange(format, frame, stated);
   // Browsers take an untagged video for BT.709.
-  return { format, planes, width, height, matrix: stated.matrix ?? "bt709", full_range: Boolean(fullRange) };
-}
-
-/**
- * Whether the browser's RGB may have lost what the file holds, by tone mapping or by clipping.
- * @param {{format: string, full_range: boolean}} layout
- * @param {VideoColorSpaceInit} stated
- */
-export function losesColours(layout, stated) {
-  return RGB_FORMAT.test(layout.format) && (layout.full_range || ["pq", "hlg"].includes(stated.transfer));
+  return { format, planes, width, height, matrix: stated.matrix ?? "bt709", full_range: fullRange };
 }

@@ -1,14 +1,15 @@
 /** An expected failure, with what to do about it. The counterpart of Python's PhasesignError. */
 export class Problem extends Error {
+  /** @type {import("../page/engine.js").Failure} */
+  failure;
+
   /**
-   * @param {string} cause
-   * @param {string} advice
+   * @param {string} cause the name of a message
+   * @param {string} advice the name of a message
+   * @param {Record<string, string | number>} [values] for both
    */
-  constructor(cause, advice) {
+  constructor(cause, advice, values = {}) {
     super(cause);
-    this.advice = advice;
+    this.failure = { cause, advice, values };
   }
 }
-
-export const USE_ANOTHER_TOOL =
-  "Try another browser, convert the file to an ordinary MP4 (8-bit H.264), or check it on a computer with `phasesign verify`.";

@@ -40,7 +40,7 @@ function watchWasmLoading() {
   });
 }
 
-/** @returns {Promise<any>} the module bridge.py */
+/** @returns {Promise<any>} the package `bridge` */
 export async function startPython() {
   const indexURL = new URL("../vendor/pyodide/", import.meta.url).href;
   const [pyodide, ...archives] = await Promise.all([

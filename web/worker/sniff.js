@@ -8,7 +8,7 @@ const UNREADABLE = [
   [/^GIF8[79]a/, "GIF"],
   [/^FLV\x01/, "Flash Video (FLV)"],
   [/^\x30\x26\xb2\x75/, "Windows Media (ASF)"],
-  [/^\0\0\x01[\xba\xb3]/, "MPEG program stream"],
+  [/^\0\0\x01[\xba\xb3]/, "MPEG-PS"],
   [/^\x06\x0e\x2b\x34/, "MXF"],
   [/^OggS.*\x80theora/s, "Ogg Theora"],
   [/^YUV4MPEG2/, "YUV4MPEG"],
@@ -43,7 +43,7 @@ export async function isReference(bridge, file) {
 }
 
 /**
- * Whether a file could be keys or a manifest. Anything else is tried as a video, and gets a video's errors.
+ * Whether a file could be keys, notices or a manifest. Anything else is tried as a video, and gets a video's errors.
  * @param {File} file
  * @returns {Promise<boolean>}
  */

@@ -1,6 +1,7 @@
 // Decode compressed sound. Mediabunny's own sink stops at a broken packet, and loses gaps in the timestamps.
 
 import * as bunny from "../vendor/mediabunny.js";
+import { MOST_RECLAIMS, wasReclaimed } from "./reclaim.js";
 
 // As in the SDK. Players skip a broken packet, and captures often hold a few.
 const MOST_BROKEN_PACKETS = 8;
@@ -23,6 +24,9 @@ export class SoundDecoder {
   #clock = 0;
   #decoded = 0;
   #broken = 0;
+  #reclaims = 0;
+  /** @type {DOMException | undefined} why the decoder closed */
+  #error;
   #wake = () => {};
 
   /** @param {AudioDecoderConfig} config */
@@ -42,11 +46,11 @@ export class SoundDecoder {
         while (this.#decoder.decodeQueueSize > MOST_QUEUED_PACKETS) {
           await new Promise((resolve) => (this.#wake = resolve));
         }
-        if (this.#decoder.state === "closed") this.#skipBrokenPacket();
+        if (this.#decoder.state === "closed") this.#reopen();
         if (packet.byteLength) this.#send(packet);
         while (this.#ready.length) yield this.#ready.shift();
       }
-      while (await this.#decoder.flush().catch(() => true)) this.#skipBrokenPacket();
+      while (await this.#decoder.flush().catch(() => true)) this.#reopen();
       while (this.#ready.length) yield this.#ready.shift();
       this.#broken += this.#waiting.length;
       this.#allowBroken(Math.min(MOST_BROKEN_PACKETS, this.#decoded));
@@ -58,7 +62,12 @@ export class SoundDecoder {
   }
 
   #open() {
-    this.#decoder = new AudioDecoder({ output: (data) => this.#receive(data), error: () => this.#wake() });
+    const error = (/** @type {DOMException} */ why) => {
+      this.#error = why;
+      this.#wake();
+    };
+    this.#error = undefined;
+    this.#decoder = new AudioDecoder({ output: (data) => this.#receive(data), error });
     this.#decoder.ondequeue = () => this.#wake();
     this.#decoder.configure(this.#config);
     this.#sent = this.#clock = 0;
@@ -89,15 +98,17 @@ export class SoundDecoder {
     sample.setTimestamp(packet.timestamp);
     this.#ready.push(sample);
     this.#decoded++;
+    this.#reclaims = 0;
   }
 
-  /** An error ends a decoder, so a new one takes the packets after the one that failed. */
-  #skipBrokenPacket() {
-    this.#broken++;
+  /** An error ends a decoder, so a new one takes the packets that still wait, but for one that was broken. */
+  #reopen() {
+    const skipped = wasReclaimed(this.#error) && ++this.#reclaims <= MOST_RECLAIMS ? 0 : 1;
+    this.#broken += skipped;
     this.#allowBroken(MOST_BROKEN_PACKETS);
     this.#close();
     this.#open();
-    for (const packet of this.#waiting.splice(0).slice(1)) this.#send(packet);
+    for (const packet of this.#waiting.splice(0).slice(skipped)) this.#send(packet);
   }
 
   /** @param {number} most */

@@ -3,10 +3,10 @@
 import { sha256 } from "../vendor/hashes/sha2.js";
 import { bytesToHex } from "../vendor/hashes/utils.js";
 import * as bunny from "../vendor/mediabunny.js";
+import { WHOLE_TRACK } from "./playback.js";
 import { inBlocks } from "./sound-blocks.js";
 import { SoundDecoder } from "./sound-decoder.js";
 
-const WHOLE_TRACK = { from: -Infinity, to: Infinity, at: 0 };
 // Time for a decoder to settle before an edit. FFmpeg keeps as much, so the SDK's hashes cover it.
 const PRE_ROLL_SECONDS = 1;
 // An encoder's padding, which an edit list may hide.

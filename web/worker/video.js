@@ -2,17 +2,13 @@
 
 import * as bunny from "../vendor/mediabunny.js";
 import { Container } from "./container.js";
-import { Problem, USE_ANOTHER_TOOL } from "./problem.js";
+import { EDIT_SLACK_SECONDS, play, UNREADABLE, WHOLE_TRACK } from "./playback.js";
+import { Problem } from "./problem.js";
 import { unreadableContainer } from "./sniff.js";
 import { Soundtrack } from "./soundtrack.js";
 
 // Playlists are left out, so that a file cannot make the page open anything else.
 const FORMATS = bunny.ALL_FORMATS.filter((format) => format !== bunny.HLS);
-const WHOLE_TRACK = { from: -Infinity, to: Infinity, at: 0 };
-// Edit lists count in a coarser unit than frames do.
-const EDIT_SLACK_SECONDS = 0.0005;
-// An honest cut may lose a few leading frames that refer to pictures before it.
-const LOST_SECONDS_ALLOWED = 0.5;
 // A longer step back is a join of two recordings, after which players carry on; a shorter one is jitter.
 const RESTART_SECONDS = 0.5;
 
@@ -27,11 +23,6 @@ const CODEC_NAMES = {
 };
 // Mediabunny only warns when it skips samples that a player would show.
 const DROPPED_SAMPLES = /Multiple traf boxes|invalid stsc entries/;
-
-/** Stands in the stream of pictures for a stretch that could not be decoded. */
-export const UNREADABLE = Symbol("unreadable");
-
-/** @typedef {{frame: VideoFrame, time: number, duration: number}} Picture the receiver closes the frame */
 
 export class Video {
   /** Whether the file has pictures or sound that some players play and others do not. */
@@ -77,11 +68,11 @@ export class Video {
 
   /** A quick look at the first bytes. Throws a Problem unless the page knows the container. */
   async recognise() {
-    if (this.#file.size === 0) throw new Problem("The file is empty.", "Download or copy it again.");
+    if (this.#file.size === 0) throw new Problem("problem.empty", "advice.download-again");
     const container = await unreadableContainer(this.#file);
-    if (container) throw new Problem(`This page cannot open ${container} files.`, USE_ANOTHER_TOOL);
+    if (container) throw new Problem("problem.container", "advice.other-tool", { container });
     if (!(await this.#input.canRead().catch(() => false))) {
-      throw new Problem("This file is not a video.", "Choose a video file: MP4, MOV, WebM, MKV or MPEG-TS.");
+      throw new Problem("problem.not-a-video", "advice.choose-video");
     }
   }
 
@@ -145,20 +136,17 @@ export class Video {
   async #whyNoTrack() {
     const { videoTracks } = this.#container;
     if (videoTracks && (await this.#input.getFormat()) === bunny.MPEG_TS) {
-      return new Problem("This page cannot decode MPEG-2 or other older video in MPEG-TS.", USE_ANOTHER_TOOL);
+      return new Problem("problem.older-video", "advice.other-tool");
     }
-    if (videoTracks) return new Problem("This page cannot read the file's video track.", USE_ANOTHER_TOOL);
+    if (videoTracks) return new Problem("problem.video-track", "advice.other-tool");
     if ((await this.#input.getAudioTracks()).length === 0) return damagedFile();
-    return new Problem(
-      "This file has sound but no pictures.",
-      "The signature is in the pictures: choose the video.",
-    );
+    return new Problem("problem.only-sound", "advice.choose-video");
   }
 
   /** Throws a Problem that names the codec if this browser has no decoder for it. */
   async chooseDecoder() {
     const codec = (await this.#track.getCodec()) ?? String(await this.#track.getInternalCodecId());
-    this.#codecName = Object.hasOwn(CODEC_NAMES, codec) ? CODEC_NAMES[codec] : `“${codec}”`;
+    this.#codecName = Object.hasOwn(CODEC_NAMES, codec) ? CODEC_NAMES[codec] : codec;
     const config = await this.#track.getDecoderConfig().catch(() => null);
     // Software decoders hand over their own planes. Hardware ones may give only converted colours.
     for (const hardwareAcceleration of config ? ["prefer-software", "no-preference"] : []) {
@@ -170,20 +158,17 @@ export class Video {
         return;
       }
     }
-    const variant = config ? ` Its exact type is ${config.codec}.` : "";
-    throw new Problem(
-      `This browser cannot decode this ${this.#codecName} video.`,
-      USE_ANOTHER_TOOL + variant,
-    );
+    const codecName = config ? `${this.#codecName} (${config.codec})` : this.#codecName;
+    throw new Problem("problem.codec", "advice.other-tool", { codec: codecName });
   }
 
-  /** @returns {AsyncGenerator<Picture | typeof UNREADABLE>} in the order shown */
+  /** @returns {AsyncGenerator<import("./playback.js").Picture | typeof UNREADABLE>} in the order shown */
   async *pictures() {
     let { brokenAfter } = this.#container;
     let previous;
     let offset = 0;
     for (const edit of this.#edits) {
-      for await (const picture of this.#play(edit)) {
+      for await (const picture of play(this.#track, this.#decoderOptions, edit)) {
         if (picture !== UNREADABLE) {
           if (picture.time > brokenAfter) {
             brokenAfter = undefined;
@@ -197,12 +182,7 @@ export class Video {
         yield picture;
       }
     }
-    if (!previous) {
-      throw new Problem(
-        `This browser could not decode any of the file's ${this.#codecName} pictures.`,
-        `The file may be damaged. ${USE_ANOTHER_TOOL}`,
-      );
-    }
+    if (!previous) throw new Problem("problem.no-picture", "advice.other-tool", { codec: this.#codecName });
     if (brokenAfter !== undefined) yield UNREADABLE;
   }
 
@@ -210,54 +190,6 @@ export class Video {
   get droppedSamples() {
     return DROPPED_SAMPLES.test(this.#warnings);
   }
-
-  /**
-   * Decode one edit, starting again at the next key frame whenever the decoder gives up.
-   * @param {import("./container.js").Edit} edit
-   * @returns {AsyncGenerator<Picture | typeof UNREADABLE>}
-   */
-  async *#play(edit) {
-    const packets = new bunny.EncodedPacketSink(this.#track);
-    const shift = edit === WHOLE_TRACK ? 0 : edit.at - edit.from;
-    let reached = -Infinity;
-    for (let from = edit.from; from < edit.to;) {
-      try {
-        const sink = new bunny.VideoSampleSink(this.#track, this.#decoderOptions);
-        for await (const sample of sink.samples(from, edit.to)) {
-          const { timestamp, duration } = sample;
-          const frame = timestamp >= edit.from - EDIT_SLACK_SECONDS ? sample.toVideoFrame() : null;
-          sample.close();
-          reached = timestamp;
-          if (frame) yield { frame, time: timestamp + shift, duration };
-        }
-        // A decoder may also drop pictures without a word.
-        const last = await packets.getPacket(edit.to - EDIT_SLACK_SECONDS, { metadataOnly: true });
-        if (last && last.timestamp > reached + LOST_SECONDS_ALLOWED) yield UNREADABLE;
-        return;
-      } catch {
-        yield UNREADABLE;
-        from = await nextKeyTime(packets, Math.max(reached, from));
-      }
-    }
-  }
 }
 
-/**
- * @param {any} packets an EncodedPacketSink
- * @param {number} time
- * @returns {Promise<number>} Infinity if no key frame after `time` can be found
- */
-async function nextKeyTime(packets, time) {
-  try {
-    const options = { metadataOnly: true };
-    const current = (await packets.getKeyPacket(time, options)) ?? (await packets.getFirstPacket(options));
-    const next = await packets.getNextKeyPacket(current, options);
-    return next.timestamp > time ? next.timestamp : Infinity;
-  } catch {
-    return Infinity;
-  }
-}
-
-function damagedFile() {
-  return new Problem("This video file is damaged or incomplete.", "Download or copy it again.");
-}
+const damagedFile = () => new Problem("core.damaged-file", "advice.download-again");

@@ -98,10 +98,9 @@ def run(arguments: argparse.Namespace) -> int:
     if not is_honest or painted.verified or swapped.reason_code is not Reason.SOUND_DIFFERS:
         raise SigningError("The demo's copies got the wrong verdicts.", "Please report this.")
     _say("6/6 Building the page. The first build downloads its libraries.")
-    sample = Sample(reposted, altered, key.public_key, BUNNY_CREDIT)
+    sample = Sample(reposted, altered, key.public_key, BUNNY_CREDIT, dubbed=dubbed)
     site = build_site(folder / "site", [key.public_key], numpy_wheel=arguments.numpy_wheel, sample=sample)
-    print(f"Built {displayable(str(site))}. Its two samples are the copies of steps 3 and 4.")
-    print(f"Drop {displayable(str(dubbed))} on it to see the soundtrack caught.", flush=True)
+    print(f"Built {displayable(str(site))}. Its samples are the copies of steps 3, 4 and 5.", flush=True)
     if not arguments.no_serve:
         port = _free_port() if arguments.port is None else arguments.port
         serve_site(site, port, lambda address: print(f"Open {address} (Ctrl-C stops)", flush=True))

@@ -4,9 +4,10 @@ import argparse
 import sys
 from pathlib import Path
 
-from phasesign._keys import load_public_keys
 from phasesign._site import build_site, serve_site
 from verifier_core import displayable
+
+from ._trust import add_revoked_argument, given_notices, trusted_keys
 
 _DEFAULT_PORT = 8000
 
@@ -27,6 +28,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help="publish the references that `sign --catalog` wrote, so that the page recognises edited copies",
     )
+    add_revoked_argument(parser)
+    parser.add_argument("--name", metavar="TEXT", help="the publisher's name, for the top of the page")
+    parser.add_argument("--logo", type=Path, metavar="FILE", help="their logo, as PNG, JPEG or WebP")
     parser.add_argument("--serve", action="store_true", help="then serve the site to this machine")
     parser.add_argument("--port", type=int, default=_DEFAULT_PORT, help="for --serve (default: %(default)s)")
     parser.add_argument(
@@ -38,14 +42,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    keys = [key for path in arguments.trust for key in load_public_keys(path)]
+    notices = given_notices(arguments.revoked)
+    keys = trusted_keys(arguments.trust, notices)
     print("Building the site. The first build downloads and compiles its libraries.", file=sys.stderr)
-    out = build_site(arguments.out, keys, numpy_wheel=arguments.numpy_wheel, catalog=arguments.catalog)
+    out = build_site(
+        arguments.out,
+        keys,
+        numpy_wheel=arguments.numpy_wheel,
+        catalog=arguments.catalog,
+        revoked=notices,
+        name=arguments.name,
+        logo=arguments.logo,
+    )
     print(f"Built {displayable(str(out))}")
     for key in keys:
         print(f"  trusts {key.key_id} {key.name}")
     if not keys:
         print("  trusts no key: visitors must add their own (see --trust)")
+    for notice in notices:
+        what = f"withdraws the video {notice.video_id} of" if notice.video_id else "revokes"
+        print(f"  {what} {notice.key.key_id}")
     if arguments.catalog:
         print("  publishes the catalog: anyone who can open the site can read its references")
     if arguments.serve:

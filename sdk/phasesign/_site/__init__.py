@@ -1,7 +1,8 @@
 """Build and serve the static verifier page."""
 
 from .branding import logo_png, site_name
-from .build import Sample, build_site
+from .build import build_site
+from .samples import Sample
 from .serve import serve_site, site_server
 
 __all__ = ["Sample", "build_site", "logo_png", "serve_site", "site_name", "site_server"]

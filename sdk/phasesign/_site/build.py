@@ -11,43 +11,25 @@ import re
 import shutil
 import zipfile
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import verifier_core
 from phasesign._base.errors import OutputError
 from phasesign._storage.files import atomic_output, write_error
-from verifier_core import PublicKey
-from verifier_core._toolkit import MAX_KEY_FILE_BYTES, MAX_MANIFEST_BYTES, check_key_count
+from verifier_core import Notice, PublicKey
+from verifier_core._toolkit import check_key_count
 
 from .branding import logo_png, site_name
 from .catalog import catalog_address, publish_catalog
+from .entry import Publisher, app_manifest, fill, index_page, read_messages
+from .notices import LIST_FILE, list_file, notice_texts
+from .samples import Sample, sample_in
 from .vendor import vendored
 
 _GENERATOR_TAG = b'<meta name="generator" content="phasesign">'
 _ASSETS_FOLDER = re.compile(r"assets-[0-9a-f]{16}")
 _SOURCE_SUFFIXES = frozenset({".js", ".css", ".svg", ".png"})
-_ENTRY_FILES = ("index.html", "app.webmanifest", "service-worker.js", "LICENSES.txt", "SHA256SUMS")
-
-
-@dataclass(frozen=True)
-class Sample:
-    """A signed video and its altered twin, for newcomers to try."""
-
-    video: Path
-    altered: Path
-    key: PublicKey
-    """Trusted for these two files alone."""
-    credit: str = ""
-
-
-@dataclass(frozen=True, kw_only=True)
-class _Publisher:
-    keys: Sequence[PublicKey]
-    catalog: str | None
-    notices: list[str]
-    name: str | None
-    logo: bytes | None
+_ENTRY_FILES = ("index.html", "app.webmanifest", "service-worker.js", LIST_FILE, "LICENSES.txt", "SHA256SUMS")
 
 
 def build_site(
@@ -57,27 +39,27 @@ def build_site(
     numpy_wheel: Path | None = None,
     sample: Sample | None = None,
     catalog: Path | None = None,
-    revoked: Sequence[Path] = (),
+    revoked: Sequence[Path | Notice] = (),
     name: str | None = None,
     logo: Path | None = None,
 ) -> Path:
     """Write the site into `out`, replacing an earlier build there and leaving other files alone.
 
-    A `catalog` is copied into the site, unless it lies there already.
+    A `catalog` is copied into the site, unless it lies there already. `revoked` are notices or their files.
     """
     out = Path(out)
     check_key_count(len(trust))
     _check_folder(out)
     catalog = None if catalog is None else Path(catalog)
     address = None if catalog is None else catalog_address(catalog, out)
-    publisher = _Publisher(
+    publisher = Publisher(
         keys=trust,
         catalog=address,
-        notices=[Path(path).read_text("utf-8") for path in revoked],
+        notices=notice_texts(revoked),
         name=None if name is None else site_name(name),
         logo=None if logo is None else logo_png(logo),
     )
-    files = _site_files(publisher, numpy_wheel, sample or _built_in_sample())
+    files = _site_files(publisher, numpy_wheel, sample or sample_in(_sources() / "sample"))
     _write(out, files, catalog)
     return out
 
@@ -88,61 +70,40 @@ def _sources() -> Path:
     return installed if installed.is_dir() else package.parents[1] / "web"
 
 
-def _built_in_sample() -> Sample:
-    folder = _sources() / "sample"
-    key = PublicKey.parse((folder / "sample.pub").read_bytes())
-    return Sample(folder / "signed.mp4", folder / "altered.mp4", key)
-
-
-def _site_files(publisher: _Publisher, numpy_wheel: Path | None, sample: Sample) -> dict[str, bytes]:
+def _site_files(publisher: Publisher, numpy_wheel: Path | None, sample: Sample) -> dict[str, bytes]:
     """In the order of writing: a file comes after those that it names."""
     sources = _sources()
     vendor = vendored(numpy_wheel, sources / "compile")
     assets = {
         path.relative_to(sources).as_posix(): path.read_bytes()
-        for path in sources.glob("*/*")
+        for path in sources.glob("*/**/*")
         if path.suffix in _SOURCE_SUFFIXES
     }
     assets |= {f"vendor/{name}": data for name, data in vendor.files.items()}
-    assets["worker/core.zip"] = _python_archive(sources / "worker" / "bridge.py")
-    assets["sample/signed.mp4"] = Path(sample.video).read_bytes()
-    assets["sample/altered.mp4"] = Path(sample.altered).read_bytes()
+    assets["worker/core.zip"] = _python_archive(sources / "worker" / "bridge")
+    assets |= {f"sample/{name}": data for name, data in sample.files().items()}
     if publisher.logo:
         assets["icons/logo.png"] = publisher.logo
     folder = f"assets-{_short_hash(assets)}"
 
-    settings = {
-        "keys": [_key_entry(key) for key in {key.raw: key for key in reversed(publisher.keys)}.values()][
-            ::-1
-        ],
-        "sample": {"key": _key_entry(sample.key), "credit": sample.credit},
-        "maxTextBytes": max(MAX_KEY_FILE_BYTES, MAX_MANIFEST_BYTES),
-        "catalog": publisher.catalog,
-        "name": publisher.name,
-        "notices": publisher.notices,
-    }
+    messages = read_messages(sources / "messages")
     files = {f"{folder}/{name}": assets[name] for name in sorted(assets)}
     files["LICENSES.txt"] = f"Third-party software in this site\n\n{vendor.licences}".encode()
-    files["app.webmanifest"] = _fill(sources / "app.webmanifest", ASSETS=folder)
-    # With `<` escaped, no key's name can close the script element that holds it.
-    settings_json = json.dumps(settings).replace("<", "\\u003c")
-    files["index.html"] = _fill(sources / "index.html", ASSETS=folder, SETTINGS=settings_json)
-    files["notices.json"] = json.dumps({"version": 1, "notices": publisher.notices}).encode()
+    files["app.webmanifest"] = app_manifest(folder, publisher, messages)
+    files["index.html"] = index_page(sources / "index.html", folder, publisher, sample, messages)
     build = {"id": _short_hash(files), "files": {name: _sha256(data) for name, data in files.items()}}
-    files["service-worker.js"] = _fill(sources / "service-worker.js", BUILD=json.dumps(build, indent=2))
+    files["service-worker.js"] = fill(sources / "service-worker.js", BUILD=json.dumps(build, indent=2))
+    files[LIST_FILE] = list_file(publisher.notices)  # Not in the offline cache: the page keeps the newest.
     files[".nojekyll"] = b""  # GitHub Pages would otherwise drop files that begin with an underscore.
     files["SHA256SUMS"] = _sums(files).encode()
     return files
 
 
-def _key_entry(key: PublicKey) -> dict[str, str]:
-    return {"line": key.to_line(), "id": key.key_id, "name": key.name}
-
-
 def _python_archive(bridge: Path) -> bytes:
-    core = Path(verifier_core.__file__).parent
-    modules = {path.relative_to(core.parent).as_posix(): path for path in core.rglob("*.py")}
-    modules[bridge.name] = bridge
+    packages = Path(verifier_core.__file__).parent, bridge
+    modules = {
+        path.relative_to(each.parent).as_posix(): path for each in packages for path in each.rglob("*.py")
+    }
     buffer = io.BytesIO()
     # Stored, because deflate's output differs between builds of zlib.
     with zipfile.ZipFile(buffer, "w") as archive:
@@ -151,11 +112,6 @@ def _python_archive(bridge: Path) -> bytes:
             entry.create_system = 3  # Otherwise it names the system that built it.
             archive.writestr(entry, modules[name].read_bytes())
     return buffer.getvalue()
-
-
-def _fill(template: Path, **values: str) -> bytes:
-    """Replace each `__NAME__`, in one pass, so that no value is read as a placeholder."""
-    return re.sub(r"__([A-Z]+)__", lambda match: values[match[1]], template.read_text("utf-8")).encode()
 
 
 def _sha256(data: bytes) -> str:

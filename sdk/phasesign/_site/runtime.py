@@ -38,9 +38,20 @@ def published_files(numpy_wheel: Path | None = None) -> dict[str, bytes]:
             f"Give {NUMPY_FILE} from Pyodide's release, or leave --numpy-wheel out.",
         )
     return read_npm(PYODIDE, _PYODIDE_FILES) | {
-        "numpy.whl": (numpy_wheel or fetch_wheel(_NUMPY)).read_bytes(),
+        "numpy.whl": (numpy_wheel or _carried_numpy()).read_bytes(),
         "reedsolo.whl": fetch_wheel(REEDSOLO).read_bytes(),
     }
+
+
+def _carried_numpy() -> Path:
+    try:
+        return fetch_wheel(_NUMPY)
+    except SetupError as error:
+        raise SetupError(
+            f"NumPy for the page could not be taken from {_NUMPY.name} {_NUMPY.version}. {error.cause}",
+            f"{error.advice} If that release is gone, download {NUMPY_FILE} from the release of Pyodide "
+            f"{PYODIDE.version}, and give it with --numpy-wheel.",
+        ) from error
 
 
 def site_files(published: dict[str, bytes], scripts: Path) -> dict[str, bytes]:

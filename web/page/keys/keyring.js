@@ -1,13 +1,14 @@
 // The keys that count: the site's, and those that the visitor added. Python has parsed them all.
 
+import { settings, SITE } from "../settings.js";
+
 /**
- * @typedef {import("./engine.js").Key} Key
+ * @typedef {import("../engine.js").Key} Key
  * @typedef {Key & {origin: "site" | "visitor" | "sample", kept?: boolean}} TrustedKey
  */
 
 const STORAGE_VERSION = 1;
-// Several sites may share an origin, and so its storage.
-const STORAGE_NAME = `phasesign keys ${new URL(".", location.href).pathname}`;
+const STORAGE_NAME = `phasesign keys ${SITE.pathname}`;
 
 /** @returns {Key[]} */
 function readStored() {
@@ -21,7 +22,7 @@ function readStored() {
   }
 }
 
-export class Keyring {
+class Keyring {
   /** @type {Map<string, TrustedKey>} by id */
   #keys = new Map();
 
@@ -73,3 +74,5 @@ export class Keyring {
     return true;
   }
 }
+
+export const keyring = new Keyring(settings.keys);

@@ -1,31 +1,27 @@
 // Boxes on the player, round what was added. The drawing is fitted into the player just as the picture is.
 
-import { byId, svgElement } from "./dom.js";
+import { byId, svgElement } from "../dom.js";
+import { follow, player, position } from "./player.js";
 
-/** @typedef {import("../worker/check.js").Span} Span */
+/** @typedef {import("../../worker/check.js").Span} Span */
 
-const player = byId("player");
 const drawing = byId("boxes");
 /** @type {Span[]} */
 let spans = [];
-let start = 0;
 /** @type {Span | undefined} */
 let drawn;
-let nextFrame = 0;
 
-/**
- * @param {Span[]} timeline
- * @param {number} firstFrame its time on the player's clock
- */
-export function showBoxes(timeline, firstFrame) {
-  [spans, start] = [timeline, firstFrame];
+/** @param {Span[]} timeline */
+export function showBoxes(timeline) {
+  spans = timeline;
+  byId("boxes-hint").hidden = !spans.some(({ regions }) => regions.length > 0);
   redraw();
 }
 
 /** @returns {Span | undefined} */
 function spanAtPlayhead() {
   // The first and last pictures stay on the screen while sound plays before or after them.
-  const time = Math.max(0, player.currentTime - start);
+  const time = Math.max(0, position());
   return spans.find((span) => time < span.end) ?? spans.at(-1);
 }
 
@@ -45,12 +41,5 @@ function redraw() {
   drawing.replaceChildren(...outlines("halo"), ...outlines("box"));
 }
 
-/** `timeupdate` comes only a few times a second. */
-function follow() {
-  cancelAnimationFrame(nextFrame);
-  if (spanAtPlayhead() !== drawn) redraw();
-  if (!player.paused && spans.length > 0) nextFrame = requestAnimationFrame(follow);
-}
-
 for (const event of ["loadedmetadata", "resize"]) player.addEventListener(event, redraw);
-for (const event of ["play", "seeking", "timeupdate"]) player.addEventListener(event, follow);
+follow(() => spanAtPlayhead() !== drawn && redraw());

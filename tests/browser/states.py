@@ -1,0 +1,190 @@
+"""Every kind of result, as reports that the page is given directly: no video has to be made or read."""
+
+import json
+from dataclasses import dataclass, field, replace
+
+from verifier_core import (
+    Change,
+    Face,
+    FaceStatus,
+    Part,
+    Reason,
+    Region,
+    Report,
+    SoundStatus,
+    Span,
+    Status,
+    Verdict,
+)
+from verifier_core._toolkit import Phrase
+from web.worker.bridge.answers import answer
+
+NAME, KEY_ID = "Harbour News", "3fa9c1d27be04c58"
+DAY_MS = 86_400_000
+
+# Takes a language and a result. The first sample stands in for the video.
+SHOW = """async ([language, { result, failure, waiting }]) => {
+    const script = document.querySelector("script[src]").src;
+    const load = (path) => import(new URL(path, script));
+    const [verdicts, states, player, { say }] = await Promise.all(
+        ["result/verdict.js", "result/states.js", "viewer/player.js", "messages.js"].map(load),
+    );
+    Object.assign(document.documentElement, { lang: language, dir: language === "ar" ? "rtl" : "ltr" });
+    for (const node of document.querySelectorAll("[data-say]")) node.replaceChildren(say(node.dataset.say));
+    window.standIn ??= await (await fetch(new URL("../sample/signed.mp4", script))).blob();
+    document.querySelector("#home").hidden = true;
+    document.querySelector("#work").hidden = false;
+    document.querySelector("#video-name").textContent = "clip.mp4";
+    if (!result) {
+        player.closePlayer();
+        if (failure) states.showFailure(failure);
+        else if (waiting === "key") states.showNeedsKey(() => {});
+        else states.showWorking(() => {}, true)("pictures", 0.4);
+        return;
+    }
+    if (!player.player.src) player.openPlayer(standIn, { start: 0 });
+    const { isFresh, age } = result.freshness;
+    const freshness = { isFresh, fetchedAt: age === null ? undefined : Date.now() - age };
+    const video = { name: "clip.mp4", file: new Blob(["stand-in"]) };
+    verdicts.showVerdict({ ...result, video, freshness }, new AbortController().signal);
+}"""
+
+
+@dataclass(frozen=True)
+class State:
+    report: Report
+    origin: str = "site"
+    extra: dict = field(default_factory=dict)
+
+    def for_page(self):
+        is_named = self.report.key_name is not None
+        result = {
+            **json.loads(answer(self.report)),
+            "hasSound": self.report.sound not in (SoundStatus.NONE, SoundStatus.REMOVED),
+            "sought": {"wasGiven": self.report.reference, "lookup": "not-asked", "found": 0, "damaged": 0},
+            "signer": {"id": KEY_ID, "name": self.report.key_name, "origin": self.origin}
+            if is_named
+            else None,
+            "freshness": {"isFresh": True, "age": 0},
+        }
+        return {"result": result | self.extra}
+
+
+def spans(*kinds, regions=()):
+    """Each is a status, or the parts that differ. Together they last 12 s."""
+    length = 12 / len(kinds)
+    return tuple(
+        Span(n * length, (n + 1) * length, Status.ALTERED, n, kind)
+        if isinstance(kind, tuple)
+        else Span(n * length, (n + 1) * length, kind, n, regions=regions)
+        for n, kind in enumerate(kinds)
+    )
+
+
+def face(status, end=12):
+    return Face(0, end, 0.3, 0.2, 0.2, 0.4, status)
+
+
+def warning(code, **values):
+    return (Phrase(code, "", **values),)
+
+
+GOOD = Status.VERIFIED
+SIGNED = Report(
+    verdict=Verdict.VERIFIED,
+    reason_code=Reason.COMPLETE,
+    reason="",
+    mode="bound",
+    message="A quiet evening on the lake",
+    key_id=KEY_ID,
+    key_name=NAME,
+    video_id="5be04c583fa9",
+    duration=12,
+    spans=spans(GOOD, GOOD, GOOD),
+    signed_spans=3,
+    format=2,
+    sound=SoundStatus.MATCHES,
+    faces=(face(FaceStatus.MATCHES),),
+)
+PARTLY = replace(SIGNED, verdict=Verdict.PARTLY_VERIFIED, reason_code=Reason.PARTIAL)
+EDITED = replace(PARTLY, spans=spans(Status.EDITED), reference=True, changes=(Change.MIRRORED,))
+UNHEARD = {"sound": SoundStatus.NOT_CHECKED}
+
+
+def refused(reason, *kinds, named=True, **fields):
+    blank = replace(SIGNED, verdict=Verdict.NOT_VERIFIED, reason_code=reason, message=None, video_id=None)
+    if not named:
+        blank = replace(blank, key_id=None, key_name=None, format=None, faces=(), **UNHEARD)
+    return State(replace(blank, spans=spans(*kinds), **fields))
+
+
+NOTICE = {"notice_date": "2026-03-14", "faces": (), **UNHEARD}
+RESULTS = {
+    "signed": State(SIGNED),
+    "excerpt": State(replace(SIGNED, reason_code=Reason.EXCERPT, excerpt=True, faces=())),
+    "held frame": State(replace(SIGNED, changes=(Change.HELD_FRAME,), sound=SoundStatus.NONE)),
+    "sound removed": State(replace(SIGNED, sound=SoundStatus.REMOVED)),
+    "format 1": State(replace(SIGNED, format=1, faces=(), **UNHEARD)),
+    "message only": State(
+        replace(SIGNED, reason_code=Reason.MESSAGE_ONLY, mode="paper", format=1, faces=(), **UNHEARD)
+    ),
+    "visitor's key": State(SIGNED, "visitor"),
+    "namesake": State(SIGNED, "visitor", {"namesake": NAME}),
+    "countersigned": State(replace(SIGNED, reference=True, countersigned="77d0e1b2a3c4f596")),
+    "old list": State(SIGNED, extra={"freshness": {"isFresh": False, "age": 3.5 * DAY_MS}}),
+    "no list, no catalog": State(
+        SIGNED,
+        extra={
+            "freshness": {"isFresh": False, "age": None},
+            "sought": {"lookup": "unreachable", "damaged": 0},
+        },
+    ),
+    "partly altered": State(replace(PARTLY, spans=spans(GOOD, (Part.PICTURE,), GOOD), faces=())),
+    "partly dubbed": State(
+        replace(PARTLY, spans=spans(GOOD, GOOD, (Part.SOUND,)), sound=SoundStatus.DIFFERS)
+    ),
+    "every status": State(
+        replace(PARTLY, spans=spans(*Status), warnings=warning("partly-revoked")), "visitor"
+    ),
+    "edited": State(
+        replace(
+            PARTLY,
+            spans=spans(Status.EDITED, regions=(Region(0.04, 0.8, 0.5, 0.14),)),
+            reference=True,
+            changes=(Change.CROPPED, Change.OVERLAY),
+            out_of_view=0.2,
+            faces=(face(FaceStatus.MATCHES), face(FaceStatus.COVERED, 8)),
+            warnings=warning("face-covered"),
+        )
+    ),
+    "face out of view": State(
+        replace(EDITED, faces=(face(FaceStatus.MATCHES), face(FaceStatus.OUT_OF_VIEW, 8)))
+    ),
+    "face not checked": State(
+        replace(EDITED, faces=(face(FaceStatus.MATCHES), face(FaceStatus.NOT_CHECKED, 8)))
+    ),
+    "unheard": State(replace(PARTLY, warnings=warning("undecodable-sound"), **UNHEARD)),
+    "in doubt": State(replace(PARTLY, warnings=warning("extra-video-track"))),
+    "changed": refused(Reason.CHANGED, Status.CHANGED, changes=(Change.OVERLAY,)),
+    "pictures differ": refused(
+        Reason.PICTURES_DIFFER, (Part.PICTURE,), faces=(face(FaceStatus.NOT_CHECKED),)
+    ),
+    "face differs": refused(Reason.PICTURES_DIFFER, (Part.FACE,), faces=(face(FaceStatus.DIFFERS),)),
+    "sound differs": refused(Reason.SOUND_DIFFERS, (Part.SOUND,), sound=SoundStatus.DIFFERS),
+    "revoked": refused(Reason.REVOKED, Status.REVOKED, notice_note="This key was stolen.", **NOTICE),
+    "withdrawn": refused(Reason.WITHDRAWN, Status.WITHDRAWN, notice_note="The date was wrong.", **NOTICE),
+    "no mark": refused(Reason.NO_MARK, Status.UNSIGNED, named=False),
+    "too damaged": refused(Reason.TOO_DAMAGED, Status.DAMAGED, named=False),
+    "other key": refused(Reason.OTHER_KEY, Status.OTHER_KEY, named=False, key_id=KEY_ID),
+}
+STATES = {name: state.for_page() for name, state in RESULTS.items()} | {
+    "working": {"waiting": "video"},
+    "needs a key": {"waiting": "key"},
+    "error": {
+        "failure": {
+            "cause": "problem.container",
+            "advice": "advice.other-tool",
+            "values": {"container": "AVI"},
+        }
+    },
+}

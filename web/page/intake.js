@@ -1,0 +1,85 @@
+// Take files from the picker, a drop or a paste, and put each where it belongs.
+
+import { byId } from "./dom.js";
+import { identify } from "./engine.js";
+import { keyring } from "./keys/keyring.js";
+import { offerKeys } from "./keys/offer.js";
+import { say } from "./messages.js";
+import { addNotices } from "./notices.js";
+import { clearRefusals, refuse, remark } from "./refusals.js";
+import { given, round, showReading, update } from "./session.js";
+
+export const ONLY_A_LINK = { cause: "problem.link", advice: "advice.save-first" };
+
+/**
+ * @param {File[]} files a video, keys, notices, a manifest and a reference, in any mix
+ * @param {(keys: import("./engine.js").Key[]) => void} onKeys
+ */
+async function take(files, onKeys) {
+  if (files.length === 0) return;
+  const startedIn = round;
+  showReading();
+  const identified = await Promise.all(files.map(identify));
+  if (round !== startedIn) return;
+  if (given.manifest && given.video && identified.some((item) => item.kind === "video")) {
+    given.manifest.isInherited = true;
+  }
+  const taken = new Set();
+  for (const [index, item] of identified.entries()) {
+    const { kind, name } = item;
+    if (kind === "unusable") refuse(item.failure, name);
+    else if (kind === "keys") onKeys(item.keys);
+    else if (kind === "notices") {
+      addNotices(item.text);
+      remark(say("notices.added", { name }));
+    } else if (taken.has(kind)) refuse({ cause: "problem.one-at-a-time", advice: "" }, name);
+    else given[kind] = kind === "video" ? { file: files[index], name, failure: item.failure } : item;
+    taken.add(kind);
+  }
+  // A result for the earlier video must not be mistaken for one about the file that was just refused.
+  if (taken.has("unusable") && taken.size === 1 && keyring.all.length > 0) given.video = undefined;
+  update();
+}
+
+/** @param {File[]} files that the visitor chose */
+const takeFiles = (files) => take(files, (keys) => keyring.add(keys));
+
+/** @param {File[]} files that any app or site may have sent, so their keys are only offered */
+export const takeSentFiles = (files) => take(files, offerKeys);
+
+export function listenForFiles() {
+  const picker = byId("files");
+  picker.onchange = () => {
+    const files = [...picker.files];
+    picker.value = ""; // Otherwise choosing the same file again would not be noticed.
+    takeFiles(files);
+  };
+  byId("drop").onclick = byId("key-choose").onclick = () => picker.click();
+
+  addEventListener("dragover", (event) => {
+    if (!event.dataTransfer.types.includes("Files")) return;
+    event.preventDefault();
+    document.body.classList.add("dragging");
+  });
+  addEventListener("dragleave", () => document.body.classList.remove("dragging"));
+  addEventListener("drop", (event) => {
+    document.body.classList.remove("dragging");
+    if (event.dataTransfer.files.length === 0) return;
+    event.preventDefault();
+    takeFiles([...event.dataTransfer.files]);
+  });
+  addEventListener("paste", (event) => {
+    const { clipboardData, target } = event;
+    if (clipboardData.files.length > 0) {
+      event.preventDefault();
+      takeFiles([...clipboardData.files]);
+    } else if (
+      !(target instanceof HTMLTextAreaElement) &&
+      /^\s*https?:/.test(clipboardData.getData("text"))
+    ) {
+      clearRefusals();
+      refuse(ONLY_A_LINK);
+    }
+  });
+  picker.onchange(); // Files may have been chosen before this module loaded.
+}

@@ -1,0 +1,80 @@
+// The first screen of a result: who published this, whether picture and sound are theirs, and what to do now.
+
+import { actions, button, element, icon, quoted } from "../dom.js";
+import { nameOf, openKeyring } from "../keys/list.js";
+import { joined, say } from "../messages.js";
+import { hasUncheckedSound, isPositive, isUnvouched, kindOf, signerWords } from "./headline.js";
+import { isVoid } from "./lanes.js";
+import { partLines } from "./parts.js";
+import { chooseFiles } from "./states.js";
+
+/** @typedef {import("../checking.js").Result} Result */
+
+/**
+ * @param {string} id
+ * @param {Node} title
+ * @param {import("./parts.js").Line} line
+ */
+function row(id, title, { tone, icon: symbol, words }) {
+  const badge = element("span", { className: "badge" }, icon(symbol));
+  return element(
+    "div",
+    { className: `answer ${tone}` },
+    element("dt", {}, badge, title),
+    element("dd", { id }, words),
+  );
+}
+
+/**
+ * @param {Result} result
+ * @returns {import("./parts.js").Line}
+ */
+function whoLine(result) {
+  const { report, signer } = result;
+  if (isVoid(report)) {
+    const values = { who: signerWords(result) };
+    return { tone: "bad", icon: "cross", words: say(`who.${report.reason_code}`, values) };
+  }
+  if (report.key_name === null)
+    return { tone: "none", icon: "question", words: say(`who.${report.reason_code}`) };
+  if (!isPositive(result)) {
+    return { tone: "none", icon: "key", words: say("who.not-theirs", { who: signerWords(result) }) };
+  }
+  const name = element(isUnvouched(result) ? "span" : "strong", { id: "signer" }, quoted(nameOf(signer)));
+  const words = joined([
+    say(`who.${signer.origin}`, { name }),
+    report.countersigned && say("who.countersigned"),
+  ]);
+  if (isUnvouched(result)) return { tone: "mixed", icon: "question", words };
+  // Such a signature can be copied onto anyone's footage.
+  return { tone: report.mode === "bound" ? "good" : "weak", icon: "check", words };
+}
+
+/** @param {Result} result */
+export function answers(result) {
+  const parts = Object.entries(partLines(result.report)).map(([part, line]) =>
+    row(part, say(`part.${part}`), line),
+  );
+  return element("dl", { className: "answers" }, row("who", say("who.title"), whoLine(result)), ...parts);
+}
+
+/** @param {Result} result */
+export function nextStep(result) {
+  const kind = kindOf(result.report);
+  const isSoundSaid = ["unheard", "message-only"].includes(kind);
+  const advice = joined([
+    isUnvouched(result) && say(result.namesake ? "next.namesake" : "next.your-key"),
+    hasUncheckedSound(result) && !isSoundSaid && say("next.sound-not-checked"),
+    isPositive(result) && result.report.sound === "removed" && say("next.sound-removed"),
+    !(isUnvouched(result) && kind === "complete") && say(`next.${kind}`),
+  ]);
+  return element(
+    "section",
+    { className: "next" },
+    element("h2", {}, say("next.title")),
+    element("p", { id: "next" }, advice),
+    kind === "other-key" &&
+      actions(button(say("keys.choose"), chooseFiles), button(say("keys.open"), openKeyring)),
+    kind === "no-mark" && actions(button(say("next.add-file"), chooseFiles)),
+  );
+}

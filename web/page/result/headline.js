@@ -1,0 +1,91 @@
+// Which kind of result a report is, and its heading.
+
+import { element, icon } from "../dom.js";
+import { nameOf } from "../keys/list.js";
+import { joined, say } from "../messages.js";
+
+/** @typedef {import("../checking.js").Result} Result */
+
+/** @type {Record<string, import("./lanes.js").Look>} by kind: a reason, or a special case of one */
+const KINDS = {
+  complete: { tone: "good", icon: "check" },
+  excerpt: { tone: "good", icon: "check" },
+  "message-only": { tone: "weak", icon: "note" },
+  partial: { tone: "mixed", icon: "alert" },
+  edited: { tone: "mixed", icon: "pencil" },
+  unheard: { tone: "mixed", icon: "alert" },
+  "in-doubt": { tone: "mixed", icon: "alert" },
+  changed: { tone: "mixed", icon: "question" },
+  "no-mark": { tone: "none", icon: "question" },
+  "too-damaged": { tone: "none", icon: "question" },
+  "other-key": { tone: "none", icon: "key" },
+  "pictures-differ": { tone: "bad", icon: "cross" },
+  "face-differs": { tone: "bad", icon: "cross" },
+  "sound-differs": { tone: "bad", icon: "cross" },
+  revoked: { tone: "bad", icon: "key" },
+  withdrawn: { tone: "bad", icon: "ban" },
+};
+
+/**
+ * @param {any} report
+ * @returns {string}
+ */
+export function kindOf({ reason_code: reason, spans, sound, warnings }) {
+  const differsIn = (/** @type {string} */ part) => spans.some(({ differs }) => differs.includes(part));
+  const hasOnly = (/** @type {string[]} */ ...statuses) =>
+    spans.every(({ status }) => statuses.includes(status));
+  if (reason === "pictures-differ" && differsIn("face") && !differsIn("picture")) return "face-differs";
+  if (reason !== "partial" || sound === "differs" || !hasOnly("verified", "edited")) return reason;
+  if (!hasOnly("verified")) return "edited";
+  return warnings.length === 1 && warnings[0].name === "core.undecodable-sound" ? "unheard" : "in-doubt";
+}
+
+/**
+ * The signer inside a sentence. A visitor's key is never given by its bare name.
+ * @param {Result} result
+ * @returns {Node | string}
+ */
+export function signerWords({ signer }) {
+  if (!signer) return say("who.stranger");
+  return signer.origin === "visitor" ? say("headline.your-key", { name: nameOf(signer) }) : nameOf(signer);
+}
+
+/** @param {Result} result */
+export const isPositive = ({ report }) => report.verdict !== "NOT VERIFIED";
+
+/**
+ * Whether the result rests on a key that the site was not built with.
+ * @param {Result} result
+ */
+export const isUnvouched = (result) =>
+  isPositive(result) && !["site", "sample"].includes(result.signer?.origin);
+
+/** @param {Result} result */
+export const hasUncheckedSound = (result) =>
+  isPositive(result) && result.hasSound && result.report.sound === "not-checked";
+
+/**
+ * @param {Result} result
+ * @returns {import("./banner.js").Heading}
+ */
+export function heading(result) {
+  const { report } = result;
+  const kind = kindOf(report);
+  let look = KINDS[kind];
+  let label = say(`verdict.${report.verdict.toLowerCase().replace(" ", "-")}`);
+  if (kind === "message-only") label = say("verdict.message-only", { verdict: label });
+  if (isUnvouched(result)) {
+    label = say("verdict.your-key", { verdict: label });
+    if (result.namesake) look = KINDS.partial;
+    else if (look.tone === "good") look = { tone: "weak", icon: "key" };
+  }
+  const isMuted = isPositive(result) && report.sound === "removed";
+  const proviso = isMuted
+    ? "headline.sound-removed"
+    : hasUncheckedSound(result) && "headline.sound-not-checked";
+  const headline = joined([
+    say(`headline.${kind}`, { who: signerWords(result) }),
+    proviso && element("span", { className: "proviso" }, say(proviso)),
+  ]);
+  return { tone: look.tone, symbol: icon(look.icon), label, headline };
+}

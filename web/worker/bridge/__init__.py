@@ -1,0 +1,25 @@
+"""The worker's way into verifier_core. Answers are JSON, with text that is safe to show."""
+
+from verifier_core import displayable
+from verifier_core._toolkit import is_readable_format
+
+from .answers import last_problem
+from .container import Container
+from .files import REFERENCE_READ_BYTES, TEXT_READ_BYTES, check_reference, is_reference, read_text
+from .passes import Check, check_limits
+from .trust import find_namesakes
+
+__all__ = [
+    "REFERENCE_READ_BYTES",
+    "TEXT_READ_BYTES",
+    "Check",
+    "Container",
+    "check_limits",
+    "check_reference",
+    "displayable",
+    "find_namesakes",
+    "is_readable_format",
+    "is_reference",
+    "last_problem",
+    "read_text",
+]
