@@ -212,7 +212,7 @@ def test_a_browser_without_a_sound_decoder_says_so(visitor, brief_video):
 @pytest.mark.parametrize("suffix", [".mp4", ".mkv", ".ts"])
 def test_a_further_track_counts_only_as_signed(outcome, copy_of, short_video, key, tmp_path, suffix):
     # MPEG-TS has no flag for the default track.
-    codec = "mp2" if suffix == ".ts" else "aac"
+    codec = "mp2 -b:a 128k" if suffix == ".ts" else "aac"
     tracks = f"-map 1:a -map 2:a -c:a {codec} -disposition:a:0 0 -disposition:a:1 default"
     inputs = ("-i", short_video, OTHER_SOUND, babble(3))
     video = sign(key, tmp_path / f"two{suffix}", *inputs, SAME_PICTURES, tracks)
