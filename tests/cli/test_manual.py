@@ -1,0 +1,40 @@
+"""The manual names everything that is public."""
+
+import inspect
+import re
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+
+import phasesign
+import verifier_core
+from phasesign._cli.main import COMMANDS
+from tests.cli.support import run
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def unmentioned(names, *pages):
+    text = "".join(page.read_text(encoding="utf-8") for page in pages)
+    return [name for name in names if not re.search(rf"(?<![\w-]){re.escape(name)}(?![\w-])", text)]
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_flag(tmp_path, command):
+    usage = run(tmp_path, command, "--help").stdout.partition("\n\n")[0]
+    flags = re.findall(r"--[\w-]+", usage)
+    assert len(flags) > 2
+    assert unmentioned(flags, *DOCS.glob("*.md")) == unmentioned([command], DOCS / "cli.md") == []
+
+
+def test_every_name_and_argument_of_the_sdk():
+    names = [*phasesign.__all__, *verifier_core.__all__]
+    functions = filter(inspect.isfunction, vars(phasesign).values())
+    arguments = [name for function in functions for name in inspect.signature(function).parameters]
+    assert unmentioned([*names, *arguments], DOCS / "sdk.md") == []
+
+
+def test_every_field_and_code_of_the_report():
+    names = [field.name for field in fields(phasesign.Report)]
+    assert unmentioned([*names, *phasesign.Reason, *phasesign.Status], DOCS / "cli.md") == []
