@@ -1,6 +1,7 @@
 """A talking face with a voice, made from a public-domain photograph (NASA's, in scikit-image) and noise."""
 
 import wave
+from functools import cache
 
 import av
 import numpy as np
@@ -37,8 +38,13 @@ def openings(seed, seconds):
     return np.interp(np.arange(int(seconds * FPS)) * 6 / FPS, np.arange(len(beats)), beats)
 
 
+@cache
+def _photograph():
+    return Image.fromarray(data.astronaut())
+
+
 def head(opening, scale):
-    photograph = Image.fromarray(data.astronaut())
+    photograph = _photograph().copy()
     x, y = _MOUTH
     ImageDraw.Draw(photograph).ellipse(
         (x - 15, y - 1 - 6 * opening, x + 15, y + 1 + 6 * opening), (70, 25, 25)

@@ -29,6 +29,10 @@ class Monitor:
         self.rungs: list[Attempt] = []
         self.warnings: list[str] = []
 
+    def quiet(self) -> "Monitor":
+        """For a step too small to report, which can still be cancelled."""
+        return Monitor(cancel=self._cancel)
+
     def check(self) -> None:
         if self._cancel is not None and self._cancel.is_set():
             raise CancelledError("The work was cancelled.")

@@ -15,26 +15,27 @@ from phasesign._media.prefetch import prefetch
 from phasesign._media.reading.playback import with_sound
 from phasesign._media.reading.sound import Undecodable
 from phasesign._media.reading.source import Source
-from verifier_core import Frame, LimitError, Part, Report, Status, Verifier, VideoError
-from verifier_core._toolkit import REACH_SECONDS, SpanReader, Statement, sheets, statement
+from phasesign._media.reading.video_track import VideoTrack
+from verifier_core import Frame, LimitError, Report, Status, Verifier, VideoError
+from verifier_core._toolkit import REACH_SECONDS, Statement, sheets, statement
 
 from . import rhythm
 from .referencing import ReferenceDraft
 from .scheme import Shortfall
-from .span_mark import UNREAD_DB, SpanMark
+from .span_mark import SpanMark, shortfalls_of
 from .strength import Distortion
 from .supervised import assigned_id
 from .survey import SpanSurvey, Surveyor
 
 _DURATION_TOLERANCE = 0.02
-_ALREADY_MARKED = (
+ALREADY_MARKED = (
     "The video already carries a phasesign mark. Signing it again may make the old one unreadable."
 )
-_REPEATS = "Pictures that stay on screen for long are repeated, so that the mark can change under them."
-_TOO_MANY_FACES = "Faces come and go so fast that some are not signed. The report lists those that are."
+REPEATS = "Pictures that stay on screen for long are repeated, so that the mark can change under them."
+TOO_MANY_FACES = "Faces come and go so fast that some are not signed. The report lists those that are."
 
 
-def check_size(source: Source) -> None:
+def check_size(source: VideoTrack) -> None:
     long_side, short_side = sheets.MIN_PICTURE
     across, down = source.upright_size
     if sheets.is_portrait(source.display_aspect):
@@ -85,9 +86,9 @@ class BoundScheme:
         if abs(actual - measured) > _DURATION_TOLERANCE:
             spans, _ = self._survey(actual, folder)
         if any(span.already_marked for span in spans):
-            monitor.warn(_ALREADY_MARKED)
+            monitor.warn(ALREADY_MARKED)
         if not all(span.has_all_faces for span in spans):
-            monitor.warn(_TOO_MANY_FACES)
+            monitor.warn(TOO_MANY_FACES)
         self._starts = [span.start for span in spans]
         self._marks: list[SpanMark] = []
         for span in spans:
@@ -133,7 +134,7 @@ class BoundScheme:
                     spans.append(surveyor.measure(blanks[len(spans)], cuts[len(spans)] / 1000))
         surveyor.finish()
         if repeated:
-            self._monitor.warn(_REPEATS)
+            self._monitor.warn(REPEATS)
         spans += [surveyor.measure(blank, cuts[blank.index] / 1000) for blank in blanks[len(spans) :]]
         return spans, surveyor.end
 
@@ -144,12 +145,9 @@ class BoundScheme:
             )
         self.source = replace(self.source, sound_is_damaged=True)
 
-    def reference(self, description: str, video_bytes: int) -> bytes | None:
-        return (
-            self._reference.finish(self._blank, description, self._key, video_bytes)
-            if self._reference
-            else None
-        )
+    def reference(self, description: str, video_bytes: int) -> bytes:
+        assert self._reference
+        return self._reference.finish(self._blank, description, self._key, video_bytes)
 
     def manifest_fields(self) -> dict[str, object]:
         return {"video_id": self._blank.video_id.hex(), "spans": len(self._marks)}
@@ -166,26 +164,7 @@ class BoundScheme:
     def shortfalls(
         self, verifier: Verifier, report: Report, segments: Collection[int], *, gate: bool
     ) -> dict[int, Shortfall]:
-        reader = verifier._reader
-        assert isinstance(reader, SpanReader)
-        found = {
-            each.statement.index: each
-            for each in reader.findings
-            if each.statement.video_id == self._blank.video_id
-        }
-        verified = {span.index for span in report.spans if span.status is Status.VERIFIED}
-        mishearings = {span.index for span in report.spans if Part.SOUND in span.differs}
-        failures = {}
-        for segment in segments:
-            finding = found.get(segment)
-            if finding is None or finding.comparison.unreadable:
-                failures[segment] = Shortfall(UNREAD_DB)
-            elif segment not in verified:
-                failures[segment] = Shortfall(
-                    pictures_differ=not finding.matches, sound_differs=segment in mishearings
-                )
-            elif gate and (lack := self._marks[segment].lack_of_margin(finding)):
-                failures[segment] = lack
+        failures = shortfalls_of([self._marks[segment] for segment in segments], verifier, report, gate=gate)
         if not failures and len(segments) == len(self._marks) and not report.verified:
             # Every span is there, but something lies between or after them: blame the spans beside it.
             for span in report.spans:

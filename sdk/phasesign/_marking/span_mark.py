@@ -6,7 +6,8 @@ from itertools import chain
 
 from phasesign._keys import Signer
 from phasesign._media.picture import Picture
-from verifier_core._toolkit import PICTURES_PART, Finding, Real, lattice, layout
+from verifier_core import Part, Report, Status, Verifier
+from verifier_core._toolkit import PICTURES_PART, Finding, Real, SpanReader, lattice, layout
 
 from . import tolerance
 from .painting import SpanPainter, span_marks
@@ -90,3 +91,27 @@ class SpanMark:
         lower = next_rung(self._ladder, self.rung, shortfall.missing_db)
         self.rung = lower or self.rung
         return lower is not None
+
+
+def shortfalls_of(
+    marks: Iterable[SpanMark], verifier: Verifier, report: Report, *, gate: bool
+) -> dict[int, Shortfall]:
+    """By index, those of these spans that fail, by what a finished verifier saw."""
+    reader = verifier._reader
+    assert isinstance(reader, SpanReader)
+    found = {(each.statement.video_id, each.statement.index): each for each in reader.findings}
+    verified = {span.index for span in report.spans if span.status is Status.VERIFIED}
+    mishearings = {span.index for span in report.spans if Part.SOUND in span.differs}
+    failures = {}
+    for mark in marks:
+        index = mark.survey.draft.index
+        finding = found.get((mark.survey.draft.video_id, index))
+        if finding is None or finding.comparison.unreadable:
+            failures[index] = Shortfall(UNREAD_DB)
+        elif index not in verified:
+            failures[index] = Shortfall(
+                pictures_differ=not finding.matches, sound_differs=index in mishearings
+            )
+        elif gate and (lack := mark.lack_of_margin(finding)):
+            failures[index] = lack
+    return failures

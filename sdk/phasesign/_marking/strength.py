@@ -28,6 +28,10 @@ class Distortion:
         self.squared_error = 0.0
         """Summed over frames, each as a share of the peak squared."""
 
+    def include(self, other: "Distortion") -> None:
+        self.frames += other.frames
+        self.squared_error += other.squared_error
+
     def add(self, plane: Integers, steps: Integers, bit_depth: int) -> Integers:
         """The marked plane, as a new array."""
         peak = 2**bit_depth - 1

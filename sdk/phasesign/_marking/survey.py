@@ -76,6 +76,10 @@ class Surveyor:
         self._window.add(item, item.time)
         self.end = item.time + item.duration
 
+    def pause_sound(self) -> None:
+        """No more has come. Any that follows must leave a gap."""
+        self._spectrogram.flush()
+
     def finish(self) -> None:
         assert self._window
         self._window.end = self.end

@@ -41,7 +41,9 @@ def with_repeats(
             continue
         count = max(2, round(picture.ticks * time_base * rate))
         for tick, end in pairwise(picture.tick + picture.ticks * part // count for part in range(count + 1)):
-            frame = replace(
-                picture.frame, time=float(tick * time_base), duration=float((end - tick) * time_base)
-            )
-            yield replace(picture, tick=tick, ticks=end - tick, frame=frame, is_repeat=tick > picture.tick)
+            yield part_of(picture, tick, end, time_base)
+
+
+def part_of(picture: Picture, tick: int, end: int, time_base: Fraction) -> Picture:
+    frame = replace(picture.frame, time=float(tick * time_base), duration=float((end - tick) * time_base))
+    return replace(picture, tick=tick, ticks=end - tick, frame=frame, is_repeat=tick > picture.tick)

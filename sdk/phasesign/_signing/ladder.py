@@ -127,21 +127,25 @@ class Ladder:
         where = f" from {segment * seconds:.1f} to {(segment + 1) * seconds:.1f} s" * (
             len(self._everything) > 1
         )
-        what = "the encoded file" if check == CLEAN else f"its {check} copy"
-        if shortfall.sound_differs:
-            return SigningError(
-                f"The sound of {what} differs from the source's{where}: its timestamps may be broken.",
-                "Re-encode the sound first, or write another container.",
-            )
-        if shortfall.pictures_differ:
-            return SigningError(
-                f"The pictures of {what} differ too much from the source{where} to count as the same.",
-                "Use a lower --crf or a higher --bitrate."
-                if check == CLEAN
-                else "Choose a channel that keeps the whole picture.",
-            )
+        return defeat(check, shortfall, self._scheme.rungs[segment], where)
+
+
+def defeat(check: str, shortfall: Shortfall, rung: float, where: str) -> SigningError:
+    what = "the encoded file" if check == CLEAN else f"its {check} copy"
+    if shortfall.sound_differs:
         return SigningError(
-            f"Even at {self._scheme.rungs[segment]:g} dB, {what} does not verify{where}: "
-            "the video is too small, too short or too busy in colour for the mark.",
-            "Try a larger or longer source, more bits, a lower --psnr, or a milder --survive.",
+            f"The sound of {what} differs from the source's{where}: its timestamps may be broken.",
+            "Re-encode the sound first, or write another container.",
         )
+    if shortfall.pictures_differ:
+        return SigningError(
+            f"The pictures of {what} differ too much from the source{where} to count as the same.",
+            "Use a lower --crf or a higher --bitrate."
+            if check == CLEAN
+            else "Choose a channel that keeps the whole picture.",
+        )
+    return SigningError(
+        f"Even at {rung:g} dB, {what} does not verify{where}: "
+        "the video is too small, too short or too busy in colour for the mark.",
+        "Try a larger or longer source, more bits, a lower --psnr, or a milder --survive.",
+    )

@@ -5,24 +5,19 @@ import tempfile
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO
+from typing import BinaryIO
 
-from phasesign._base.errors import OutputError
 from phasesign._base.monitor import Cancellation, Monitor
 from phasesign._base.results import Progress, Signed
 from phasesign._keys import Signer
-from phasesign._media.channels.channel import Channel, resolve_channel
-from phasesign._media.writing.delivery import check_delivery, parse_bitrate
+from phasesign._media.channels.channel import Channel
 from phasesign._storage.catalog import prepare_catalog
 from phasesign._storage.files import StrPath, check_output, publish, staging_folder, write_error, write_errors
 from phasesign._storage.spool import copy, on_disk
 from phasesign._verifying.verify import manifest_path_for
-from verifier_core import InvalidKeyError, PublicKey, UsageError
+from verifier_core import UsageError
 
-from .options import check_catalog_mode, check_options
-
-if TYPE_CHECKING:
-    from .run import Order
+from .order import Order, check_writable, resolve_channels
 
 DEFAULT_GATE = {"bound": ("crf28",), "paper": (), "paper-indexed": ()}
 
@@ -56,30 +51,18 @@ def sign(
     verify too, in place of the default (crf28 in mode `bound`). `psnr` fixes one rung of the ladder.
     `catalog` is a folder that also gets the video's reference, and `record` a file that gets a line about it.
     """
-    from .run import Order
-
-    check_options(message, mode, psnr, description, bind)
-    check_delivery(bitrate, gop, crf)
-    if not (isinstance(getattr(key, "public_key", None), PublicKey) and callable(getattr(key, "sign", None))):
-        raise InvalidKeyError(
-            f"A {type(key).__name__} cannot sign.",
-            "Pass a SigningKey, or an object with public_key and sign().",
-        )
-    if isinstance(survive, str | Channel):
-        survive = [survive]
-    gate = DEFAULT_GATE[mode] if survive is None else survive
     order = Order(
         key=key,
         message=message,
         mode=mode,
-        channels=list(dict.fromkeys(map(resolve_channel, gate))),
+        channels=resolve_channels(DEFAULT_GATE.get(mode, ()) if survive is None else survive),
         psnr=None if psnr is None else float(psnr),
         description=description,
         bind=bool(bind),
         container=container or (Path(output).suffix if isinstance(output, str | os.PathLike) else "mp4"),
         codec=codec,
         crf=crf,
-        bitrate=parse_bitrate(bitrate),
+        bitrate=bitrate,
         gop=gop,
         preset=preset,
         catalog=None if catalog is None else Path(catalog),
@@ -87,7 +70,6 @@ def sign(
         source_name=Path(source).name if isinstance(source, str | os.PathLike) else None,
     )
     if order.catalog:
-        check_catalog_mode(mode)
         prepare_catalog(order.catalog)
     if order.record:
         _prepare_record(order.record, output)
@@ -108,7 +90,7 @@ def _prepare_record(record: Path, output: StrPath | BinaryIO) -> None:
 
 
 def _sign_to_path(
-    source: StrPath | BinaryIO, output: Path, order: "Order", force: bool, monitor: Monitor
+    source: StrPath | BinaryIO, output: Path, order: Order, force: bool, monitor: Monitor
 ) -> Signed:
     from .run import run
 
@@ -143,15 +125,10 @@ def _same_file(first: StrPath, second: Path) -> bool:
         return False
 
 
-def _sign_to_file(source: StrPath | BinaryIO, output: BinaryIO, order: "Order", monitor: Monitor) -> Signed:
+def _sign_to_file(source: StrPath | BinaryIO, output: BinaryIO, order: Order, monitor: Monitor) -> Signed:
     from .run import run
 
-    try:
-        output.write(b"")
-    except (AttributeError, OSError, TypeError, ValueError):
-        raise OutputError(
-            "The output is no path, nor a binary file open for writing.", "Use mode 'wb'."
-        ) from None
+    check_writable(output)
     with on_disk(source, monitor) as path, tempfile.TemporaryDirectory(prefix="phasesign-") as folder:
         with write_errors(Path(folder, "signed")):
             video, signed = run(path, order, Path(folder), monitor)

@@ -18,7 +18,8 @@ _BLOCK_BYTES = 1 << 20
 def copy(source: BinaryIO, target: BinaryIO, monitor: Monitor) -> None:
     while block := source.read(_BLOCK_BYTES):
         monitor.check()
-        target.write(block)
+        while block:  # a raw file may take only a part
+            block = block[target.write(block) or len(block) :]
 
 
 def _check_binary(file: object) -> None:

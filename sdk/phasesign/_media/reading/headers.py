@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 from verifier_core._toolkit import Contents, Read, first_break, read_contents
 
+from .credentials import has_credentials
 from .opening import Input, open_bytes
 
 
@@ -19,6 +20,11 @@ def break_offset(file: Input, format_name: str) -> int | None:
     with _borrowed(file) as (size, read):
         found = first_break(format_name, size, read)
     return found.offset if found else None
+
+
+def credentials_in(file: Input, format_name: str) -> bool:
+    with _borrowed(file) as (size, read):
+        return has_credentials(format_name, size, read)
 
 
 @contextmanager

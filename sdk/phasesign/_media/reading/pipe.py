@@ -1,6 +1,7 @@
 """The bytes of a file object that is read once, and that may stall at any time."""
 
 import threading
+import time
 from collections.abc import Callable
 from functools import cached_property
 from typing import BinaryIO, Self
@@ -51,7 +52,10 @@ class Pipe:
     def _fill(self, file: BinaryIO) -> None:
         read = getattr(file, "read1", file.read)  # a buffered `read` would wait for a whole block
         try:
-            while not self._closed and (block := read(_BLOCK_BYTES)):
+            while not self._closed and (block := read(_BLOCK_BYTES)) != b"":
+                if block is None:  # it has nothing yet, and is set not to wait
+                    time.sleep(_POLL_SECONDS / 10)
+                    continue
                 with self._changed:
                     self._buffer += block
                     self._changed.notify_all()

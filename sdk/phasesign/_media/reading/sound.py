@@ -128,14 +128,14 @@ class SoundDecoder:
     def __init__(self, context: AudioCodecContext, origin: float) -> None:
         self._context, self._origin = context, origin
         self._time = self._tick = 0.0
-        self._broken = self._decoded = 0
+        self.broken = self._decoded = 0
 
     def feed(self, packet: AnyPacket) -> Iterator[SoundBlock]:
         self._tick = float(packet.time_base or 0)
         try:
             frames = self._context.decode(packet)
         except av.FFmpegError:
-            self._broken += 1
+            self.broken += 1
             return
         self._decoded += len(frames)
         yield from map(self._block, frames)
@@ -143,7 +143,7 @@ class SoundDecoder:
     def drain(self) -> Iterator[SoundBlock | Undecodable]:
         with suppress(av.FFmpegError):
             yield from map(self._block, self._context.decode(None))
-        if self._broken > min(_MOST_BROKEN_PACKETS, self._decoded):
+        if self.broken > min(_MOST_BROKEN_PACKETS, self._decoded):
             yield Undecodable()
 
     def _block(self, frame: av.AudioFrame) -> SoundBlock:

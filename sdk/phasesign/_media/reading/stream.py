@@ -79,6 +79,9 @@ class WaitingPackets:
         self._taken += packet.size + _COST_OF_A_PACKET
         return packet
 
+    def clear(self) -> None:
+        deque(self.take_all(), maxlen=0)
+
     def take_all(self) -> Iterator[AnyPacket]:
         while self._packets:
             yield self.take()

@@ -53,6 +53,11 @@ class VideoTrack:
         return raised_rate(self.frame_rate, self.longest_frame, steady=self.steady)
 
     @property
+    def usual_ticks(self) -> int:
+        """How long a picture for signing usually lasts."""
+        return max(1, round(1 / (self.picture_rate * self.time_base)))
+
+    @property
     def held_ticks(self) -> tuple[int, int]:
         return int(self.held[0] / self.time_base), int(self.held[1] / self.time_base)
 

@@ -10,6 +10,7 @@ from av.audio.stream import AudioStream
 from av.container import InputContainer, OutputContainer
 from av.stream import AttachmentStream, Discard, Disposition, Stream
 
+from phasesign._media.reading.decoding import format_of
 from phasesign._media.reading.opening import is_cover, name_of
 from phasesign._media.reading.sound import is_playable
 from phasesign._media.reading.source import Source
@@ -113,25 +114,13 @@ class Companions:
     def _add_sound(self, stream: AudioStream) -> None:
         if not is_playable(stream):
             self._warn(stream, "is not kept: it is empty or in an unknown codec")
-        elif self._can_copy(stream) and not self._source.sound_is_damaged:
+        elif can_copy(stream, self._container) and not self._source.sound_is_damaged:
             self._copy(stream)
         else:
             converter = SoundConverter(stream, self._output, self._container.audio_encoder, self.origin)
             self._keep_converted(stream, converter)
             if converter.channels < stream.channels:
                 self._warn(stream, f"is mixed down from {stream.channels} channels to {converter.channels}")
-
-    def _can_copy(self, stream: AudioStream) -> bool:
-        """A muxer may refuse a codec that it knows at one rate or layout, so it is asked."""
-        if not any(fnmatchcase(_codec_of(stream), pattern) for pattern in self._container.audio_codecs):
-            return False
-        try:
-            with av.open(io.BytesIO(), "w", format=self._container.muxer) as trial:
-                trial.add_stream_from_template(stream, opaque=True)
-                trial.start_encoding()
-        except (ValueError, av.FFmpegError):
-            return False
-        return True
 
     def _add_subtitles(self, stream: Stream) -> None:
         encoder = self._container.subtitle_encoder
@@ -180,6 +169,26 @@ class Companions:
 
     def _warn(self, stream: Stream, what: str) -> None:
         self.warnings.append(f"{track_name(stream)} {what}.")
+
+
+def can_copy(stream: AudioStream, container: Container) -> bool:
+    """A muxer may refuse a codec that it knows at one rate or layout, so it is asked."""
+    if not any(fnmatchcase(_codec_of(stream), pattern) for pattern in container.audio_codecs):
+        return False
+    # A fragmented MP4 may be written before the settings of its AAC are known, and then never states them.
+    if (
+        _codec_of(stream) == "aac"
+        and format_of(stream.container) == "mov"
+        and not stream.codec_context.extradata
+    ):
+        return False
+    try:
+        with av.open(io.BytesIO(), "w", format=container.muxer) as trial:
+            trial.add_stream_from_template(stream, opaque=True)
+            trial.start_encoding()
+    except (ValueError, av.FFmpegError):
+        return False
+    return True
 
 
 def track_name(stream: Stream) -> str:

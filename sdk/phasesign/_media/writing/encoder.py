@@ -1,10 +1,15 @@
 """Sets up an encoder so that its output is shown like the source and its segments can be joined."""
 
 from fractions import Fraction
+from typing import cast
 
+import av
 from av.codec.context import Flags
+from av.container import OutputContainer
+from av.stream import Disposition
 from av.video.codeccontext import VideoCodecContext
 from av.video.reformatter import ColorRange
+from av.video.stream import VideoStream
 
 from phasesign._media.planes import yuv420
 from phasesign._media.reading.look import Look, MasteringDisplay
@@ -25,6 +30,24 @@ _ENDLESS_GOP = 10_000
 
 def nominal_rate(rate: Fraction) -> Fraction:
     return min(max(rate, _MIN_RATE), _MAX_RATE).limit_denominator(1001)
+
+
+def new_encoder(source: VideoTrack, encoding: Encoding) -> VideoCodecContext:
+    encoder = cast(VideoCodecContext, av.CodecContext.create(CODECS[encoding.codec].encoder, "w"))
+    configure(encoder, source, encoding)
+    return encoder
+
+
+def add_video(output: OutputContainer, source: VideoTrack, encoding: Encoding) -> VideoStream:
+    # This encoder never sees a picture. Set up like those of the segments, it gives the same header.
+    stream = cast(VideoStream, output.add_stream(CODECS[encoding.codec].encoder))
+    configure(stream.codec_context, source, encoding)
+    stream.time_base = source.time_base
+    stream.disposition = Disposition.default
+    stream.set_display_matrix(source.look.matrix)
+    if encoding.codec == "hevc" and encoding.container.is_quicktime:
+        stream.codec_context.codec_tag = "hvc1"  # Apple's players refuse FFmpeg's default, hev1
+    return stream
 
 
 def configure(encoder: VideoCodecContext, source: VideoTrack, encoding: Encoding) -> None:

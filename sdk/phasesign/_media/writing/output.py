@@ -35,8 +35,9 @@ def output_errors(folder: Path) -> Iterator[None]:
 
 
 @contextmanager
-def open_output(path: Path, muxer: str) -> Iterator[OutputContainer]:
-    options = {"movflags": "+faststart"} if muxer in ("mp4", "mov") else {}
+def open_output(path: Path, muxer: str, **options: str) -> Iterator[OutputContainer]:
+    if muxer in ("mp4", "mov"):
+        options["movflags"] = "+faststart"
     with output_errors(path.parent):
         output = av.open(file_url(path), "w", format=muxer, container_options=options)
         try:

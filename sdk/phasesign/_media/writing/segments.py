@@ -118,19 +118,27 @@ def _with_keyframes(frames: Iterable[av.VideoFrame], gops_per_tick: float) -> It
 
 
 def joined(segments: Sequence[Segment], time_base: Fraction, step: int, offset: int) -> Iterator[AnyPacket]:
-    """All packets, `offset` ticks later, with decoding times that rise across the joins.
-
-    Each packet is decoded when the picture `depth` places before it is shown, which is never too late.
-    """
-    depth = max(segment.reorder_depth for segment in segments)
-    decode_at = deque(segments[0].first_tick - step * ahead for ahead in range(depth, 0, -1))
+    """All packets, `offset` ticks later, with decoding times that rise across the joins."""
+    decode_at = lead_in(segments[0].first_tick, step, max(segment.reorder_depth for segment in segments))
     for segment in segments:
-        with segment.path.open("rb") as file:
-            while record := file.read(_RECORD.size):
-                tick, duration, entered, is_keyframe, size = _RECORD.unpack(record)
-                decode_at.append(entered)
-                packet = av.Packet(size)  # FFmpeg's own buffer has the padding that its parsers read into
-                packet.update(file.read(size))
-                packet.pts, packet.dts = tick + offset, decode_at.popleft() + offset
-                packet.duration, packet.time_base, packet.is_keyframe = duration, time_base, is_keyframe
-                yield packet
+        yield from packets_of(segment, decode_at, time_base, offset)
+
+
+def lead_in(first_tick: int, step: int, depth: int) -> deque[int]:
+    """Each packet is decoded when the picture `depth` places before it is shown, which is never too late."""
+    return deque(first_tick - step * ahead for ahead in range(depth, 0, -1))
+
+
+def packets_of(
+    segment: Segment, decode_at: deque[int], time_base: Fraction, offset: int
+) -> Iterator[AnyPacket]:
+    """`decode_at` holds the next decoding times, and is left ready for the following segment."""
+    with segment.path.open("rb") as file:
+        while record := file.read(_RECORD.size):
+            tick, duration, entered, is_keyframe, size = _RECORD.unpack(record)
+            decode_at.append(entered)
+            packet = av.Packet(size)  # FFmpeg's own buffer has the padding that its parsers read into
+            packet.update(file.read(size))
+            packet.pts, packet.dts = tick + offset, decode_at.popleft() + offset
+            packet.duration, packet.time_base, packet.is_keyframe = duration, time_base, is_keyframe
+            yield packet

@@ -6,12 +6,7 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import count, pairwise
 from pathlib import Path
-from typing import cast
 
-import av
-from av.container import OutputContainer
-from av.stream import Disposition
-from av.video.codeccontext import VideoCodecContext
 from av.video.stream import VideoStream
 
 from phasesign._media.picture import Picture
@@ -19,9 +14,8 @@ from phasesign._media.reading.opening import open_container
 from phasesign._media.reading.source import Source
 from phasesign._media.reading.timing import AnyPacket, decoding_time
 
-from .codecs import CODECS
 from .companions import Companions
-from .encoder import configure
+from .encoder import add_video, new_encoder
 from .encoding import Encoding
 from .output import open_output, output_errors
 from .priority import priority_kept
@@ -43,10 +37,7 @@ class Track:
         """Encodes consecutive pictures. Only on success do they replace an earlier encode of this index."""
         path = self._workdir / f"segment-{segment_index}-{next(self._serial)}.packets"
         with output_errors(self._workdir):
-            encoder = cast(
-                VideoCodecContext, av.CodecContext.create(CODECS[self._encoding.codec].encoder, "w")
-            )
-            configure(encoder, self._source, self._encoding)
+            encoder = new_encoder(self._source, self._encoding)
             try:
                 segment = encode_segment(encoder, pictures, self._source.time_base, path, self._encoding.gop)
             except BaseException:
@@ -64,7 +55,7 @@ class Track:
             raise ValueError("segments must exist and follow each other in time")
         source, container = self._source, self._encoding.container
         with open_container(source.file) as original, open_output(Path(path), container.muxer) as output:
-            video = self._add_video(output)
+            video = add_video(output, source, self._encoding)
             video.metadata.update(track_tags(original.streams[source.stream_index]))
             companions = Companions(source, original, output, container)
             tags = copy_file_tags(original, output, container, companions.origin, companions.has_cover)
@@ -82,20 +73,8 @@ class Track:
             *lost_tags(tags, Path(path).absolute()),
         ]
 
-    def _add_video(self, output: OutputContainer) -> VideoStream:
-        # This encoder never sees a picture. Set up like those of the segments, it gives the same header.
-        stream = cast(VideoStream, output.add_stream(CODECS[self._encoding.codec].encoder))
-        configure(stream.codec_context, self._source, self._encoding)
-        stream.time_base = self._source.time_base
-        stream.disposition = Disposition.default
-        stream.set_display_matrix(self._source.look.matrix)
-        if self._encoding.codec == "hevc" and self._encoding.container.is_quicktime:
-            stream.codec_context.codec_tag = "hvc1"  # Apple's players refuse FFmpeg's default, hev1
-        return stream
-
     def _packets(self, segments: list[Segment], stream: VideoStream, delay: Fraction) -> Iterator[AnyPacket]:
         time_base = self._source.time_base
-        step = max(1, round(1 / (self._source.picture_rate * time_base)))
-        for packet in joined(segments, time_base, step, round(delay / time_base)):
+        for packet in joined(segments, time_base, self._source.usual_ticks, round(delay / time_base)):
             packet.stream = stream
             yield packet
