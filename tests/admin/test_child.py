@@ -99,15 +99,15 @@ def test_once_confined_it_reaches_only_its_upload_and_its_folder(tmp_path, key):
     ],
     ids=lambda value: value[:24] if isinstance(value, str) else "",
 )
-def test_a_fault_in_the_child_fails_one_job(tmp_path, key, monkeypatch, script, limits, words):
+def test_a_fault_in_the_child_fails_its_job(tmp_path, key, monkeypatch, script, limits, words):
     use_child(monkeypatch, script)
     with open_admin(tmp_path, key, limits=Limits(**limits)) as admin:
-        for job_id in [admin.upload().json["id"] for _ in range(2)]:
-            assert words in admin.finished(job_id)["error"]["cause"]
+        assert words in admin.finished(admin.upload().json["id"])["error"]["cause"]
         assert (admin.stored_files(), admin.api.get("/api/v1/record").json["entries"]) == ([], [])
 
 
-def test_what_it_prints_reaches_only_the_log_and_as_text(admin, monkeypatch, caplog):
+def test_a_crash_stops_no_other_job_and_its_words_reach_only_the_log(admin, monkeypatch, caplog):
     use_child(monkeypatch, "sys.exit('internal \\x1b detail')")
-    assert "internal" not in str(admin.finished(admin.upload().json["id"]))
+    for job in map(admin.finished, [admin.upload().json["id"] for _ in range(2)]):
+        assert "crashed" in job["error"]["cause"] and "internal" not in str(job)
     assert r"internal \x1b detail" in caplog.text

@@ -3,12 +3,14 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from functools import partial
+from unittest import mock
 
 import psutil
 from filelock import FileLock
 
+from phasesign._keys import stored
 from phasesign._storage.catalog import LOCK, prepare_catalog
-from phasesign._storage.download import bunny
 from tests.support.media import FAST, ffmpeg
 
 PHASESIGN = [sys.executable, "-c", "from phasesign._cli.main import main; raise SystemExit(main())"]
@@ -18,8 +20,17 @@ PATIENCE_SECONDS = 240
 
 def tiny_video(made_once):
     """About the least that can be signed, for tests whose subject is not the mark."""
-    options = ("-t", 1.2, "-vf", "scale=320:180", "-ac", 1, *FAST, "-crf", 18)
-    return made_once("tiny-job.mp4", lambda path: ffmpeg("-i", bunny(), *options, path))
+    pictures = "-f lavfi -i gradients=320x180:rate=15:duration=1.2:seed=1:c0=0x506070:c1=0xa09080"
+    tone = "-f lavfi -i sine=440:duration=1.2"
+    return made_once("tiny-job.mp4", lambda path: ffmpeg(pictures, tone, "-pix_fmt yuv420p", *FAST, path))
+
+
+def save_sealed(key, path, passphrase):
+    """With the least work to unlock, which the file itself states."""
+    with mock.patch.object(
+        stored, "_Derivation", partial(stored._Derivation, passes=1, memory_bytes=1 << 20)
+    ):
+        key.save(path, passphrase)
 
 
 def held(catalog):

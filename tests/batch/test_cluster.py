@@ -23,6 +23,7 @@ from tests.batch.support import (
     held,
     in_mid_job,
     running,
+    save_sealed,
     tiny_video,
     tree,
     wait_until,
@@ -94,7 +95,7 @@ def test_a_batch_outlasts_a_killed_worker_and_reports_a_lost_scheduler(
     for name in names:
         shutil.copy(tiny_video(made_once), source / name)
     (tmp_path / "m.csv").write_text("file;message\n" + "".join(f"{name};Of {name}\n" for name in names))
-    key.save(tmp_path / "sealed.key", "only the workers know")
+    save_sealed(key, tmp_path / "sealed.key", "only the workers know")
     command = [sys.executable, "-m", "dask", "worker", scheduler.address, *QUIET, *tls, "--no-nanny"]
     command += [*worker_options_in_the_manual(), "--local-directory", tmp_path]
     secret = {"PHASESIGN_PASSPHRASE": "only the workers know"}

@@ -16,6 +16,7 @@ from tests.batch.support import (
     held,
     in_mid_job,
     running,
+    save_sealed,
     tiny_video,
     tree,
     wait_until,
@@ -102,7 +103,7 @@ def test_workers_die_with_a_killed_batch_and_the_next_run_clears_up(
         batch.communicate()  # The pipes close only when the worker has gone too.
     assert tree(output) and all(name.startswith(".phasesign-tmp-") for name in tree(output))
 
-    key.save(tmp_path / "sealed.key", "typed at a prompt")
+    save_sealed(key, tmp_path / "sealed.key", "typed at a prompt")
     (result,) = sign_folder(
         source,
         output,
