@@ -60,7 +60,11 @@ def test_files_may_be_saved_in_any_way_and_joined(encoding, newline, between):
 
 def test_a_list_may_be_a_reformatted_array_or_empty():
     array = json.dumps([json.loads(WHOLE), json.loads(ONE)], ensure_ascii=False, sort_keys=True)
-    assert (parse(array.encode()), parse(b"\xef\xbb\xbf[]\r\n"), parse(f"[]{WHOLE}")) == (BOTH, [], BOTH[:1])
+    assert (parse(array.encode()), parse(b"\xef\xbb\xbf[]\r\n[] # None yet"), parse(f"[]{WHOLE}")) == (
+        BOTH,
+        [],
+        BOTH[:1],
+    )
 
 
 @settings(QUICK, max_examples=300)

@@ -10,6 +10,7 @@ import phasesign
 from phasesign import ReferenceFileError, UsageError, countersign, revoke, verify
 from phasesign._keys import check_signature
 from phasesign._storage import ledger
+from phasesign._storage.catalog import has_reference
 from tests.revoking.support import NEW, OLD, QUICK, STRANGER, public, statuses
 from tests.support.media import FAST, ffmpeg
 from verifier_core._toolkit import Envelope, Keyring
@@ -141,10 +142,12 @@ def test_a_reference_that_the_thief_replaced_is_refused_until_a_backup_restores_
     assert Envelope.parse(planted.read_bytes()).as_first_written() == story.reference("ours").read_bytes()
 
 
-def test_running_again_changes_nothing(vouched, record):
+def test_running_again_changes_nothing(story, vouched, record):
     before = contents(vouched)
     assert len(countersign(vouched, record=record, **KEYS).messages) == 2
     assert contents(vouched) == before
+    # Or a batch that is run again would put back the reference without its countersignature.
+    assert has_reference(vouched, story.reference("ours").read_bytes())
 
 
 def test_withdrawn_unlisted_and_twice_listed_videos_are_left_alone(story, catalog, tmp_path):

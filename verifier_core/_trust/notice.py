@@ -38,7 +38,7 @@ _FIELDS = {
     "signature": re.compile(r"[0-9a-f]{128}"),
 }
 # Joined files keep their byte-order marks, and Windows' `copy a+b` ends with Ctrl-Z.
-_BETWEEN = re.compile(r"(?:[\s\ufeff\x1a]+|#[^\r\n]*)*+")
+_BETWEEN = re.compile(r"[\s\ufeff\x1a]*(?:#[^\r\n]*[\s\ufeff\x1a]*)*")
 _ADVICE = "Get the file that `phasesign revoke` wrote again, from the publisher."
 
 
@@ -89,10 +89,15 @@ def check_notice_count(count: int) -> None:
 
 def parse_notices(data: bytes | str, check_signature: SignatureCheck) -> list[Notice]:
     """Every notice in a file, once each. One bad notice fails them all, so that none is lost unnoticed."""
-    notices = []
-    for number, fields in enumerate(_objects(_text(data)), 1):
-        check_notice_count(number)
-        notices.append(_notice(fields, number))
+    text, notices = _text(data), []
+    try:
+        for number, fields in enumerate(_objects(text), 1):
+            check_notice_count(number)
+            notices.append(_notice(fields, number))
+    except NoticeError:
+        if NOTICE_TAG in text:
+            raise
+        raise _not_a_notice() from None
     checked = set()
     for number, notice in enumerate(notices, 1):
         keyring = Keyring([notice.key], check_signature)
@@ -118,13 +123,9 @@ def _text(data: bytes | str) -> str:
         raise LimitError(
             Phrase("notice-too-large", f"A file of notices may be at most {limit} MiB.", limit=limit), _ADVICE
         )
-    text = ""
     with suppress(UnicodeError):
-        text = decode_text(data)
-    # An empty file is what a failed download leaves. A list that is empty on purpose says so.
-    if NOTICE_TAG not in text and "".join(_BETWEEN.split(text, 1)).strip() != "[]":
-        raise _not_a_notice()
-    return text
+        return decode_text(data)
+    raise _not_a_notice()
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -143,6 +144,7 @@ def _objects(text: str) -> Iterator[object]:
 
     position = next_from(0)
     if position == len(text):
+        # This is what a failed download leaves. A list that is empty on purpose says so, as `[]`.
         raise _not_a_notice()
     while position < len(text):
         value = None

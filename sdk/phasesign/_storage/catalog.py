@@ -11,7 +11,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from phasesign._base.errors import OutputError
-from verifier_core import ReferenceFileError
+from verifier_core import LimitError, ReferenceFileError
 from verifier_core._toolkit import MAX_REFERENCE_BYTES, Envelope, Reference, catalog
 
 from .files import atomic_output, write_error
@@ -87,14 +87,15 @@ def add_reference(folder: Path, data: bytes) -> Path:
 
 
 def has_reference(folder: Path, data: bytes) -> bool:
-    """Whether the catalog holds this very reference, and lists it in all its indexes."""
+    """Whether the catalog holds this very reference, countersigned or not, and lists it in all its indexes."""
     reference = Reference.from_body(Envelope.parse(data).body)
     indexed = catalog.index_entries(reference.video_id, reference.handles)
     try:
-        return (folder / catalog.reference_path(reference.video_id)).read_bytes() == data and all(
+        held = Envelope.parse(read_reference(folder / catalog.reference_path(reference.video_id)))
+        return held.as_first_written() == data and all(
             _lists(folder / name, entries) for name, entries in indexed.items()
         )
-    except OSError:
+    except (OSError, ReferenceFileError, LimitError):
         return False
 
 
