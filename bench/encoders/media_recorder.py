@@ -6,7 +6,7 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-from ..page_speed import chromium_on_path
+from ..chromium import chromium_on_path
 
 _RECORD = """async () => {
   const video = document.querySelector("video");

@@ -37,6 +37,7 @@ from ._media.channels.channel import Channel
 from ._revoking.countersign import Countersigned, countersign
 from ._revoking.revoke import revoke
 from ._signing.sign import sign
+from ._signing.stream import sign_stream
 from ._verifying.verify import verify
 
 __all__ = [
@@ -77,6 +78,7 @@ __all__ = [
     "load_public_keys",
     "revoke",
     "sign",
+    "sign_stream",
     "verify",
 ]
 

@@ -4,7 +4,7 @@ from contextlib import closing, contextmanager
 
 from playwright.sync_api import sync_playwright
 
-from bench.page_speed import chromium_on_path
+from bench.chromium import chromium_on_path
 
 
 @contextmanager

@@ -6,7 +6,10 @@ import pytest
 
 import phasesign
 from bench import screen
+from phasesign._marking import bound, span_mark
+from phasesign._marking.scheme import Shortfall
 from phasesign._media.reading.source import open_source
+from phasesign._signing.ladder import Ladder
 from tests.support.keys import fixed_key
 from tests.support.media import FAST, MESSAGE, ffmpeg
 
@@ -136,6 +139,43 @@ def test_only_the_span_that_failed_is_redone_stronger(source_video, tmp_path, ke
     assert signed.span_psnr[1] < min(signed.span_psnr[0], signed.span_psnr[2])
     assert (signed.rungs[0].spans, signed.rungs[-1].spans, signed.rungs[-1].passed) == (3, 1, True)
     assert json.loads(signed.manifest)["spans"] == 3
+
+
+@pytest.fixture
+def gated(monkeypatch, made_once, source_video, tmp_path, key):
+    """Signs three spans, all of which count as safe, and gives those that went through the gate."""
+    options = ("-an", "-vf", "fps=8,scale=320:180", *FAST)
+    source = made_once("slight.mp4", lambda path: ffmpeg("-i", source_video, *options, path))
+    monkeypatch.setattr(bound, "_LEAST_SAFE_PIXELS", 0)
+
+    def sign(safe_db, fails=False, **options):
+        trips = []
+
+        def gate(self, candidate, channel, todo):
+            trips.append(sorted(todo))
+            return dict.fromkeys(todo, Shortfall()) if fails and len(trips) == 1 else {}
+
+        monkeypatch.setattr(span_mark, "_SAFE_DB", safe_db)
+        monkeypatch.setattr(Ladder, "_gate", gate)
+        phasesign.sign(
+            source, tmp_path / "out.mp4", key=key, message="A", psnr=38, preset="superfast", **options
+        )
+        return [len(trip) for trip in trips]
+
+    return sign
+
+
+@pytest.mark.parametrize(
+    ("options", "spans"),
+    [
+        ({"safe_db": 0}, [1]),
+        ({"safe_db": 0, "fails": True}, [1, 3]),
+        ({"safe_db": 99}, [3]),
+        ({"safe_db": 0, "survive": ["crf28"]}, [3]),
+    ],
+)
+def test_only_the_default_gate_spares_spans_and_only_while_the_weakest_passes(gated, options, spans):
+    assert gated(**options) == spans
 
 
 def test_a_strong_mark_is_warned_of(short_video, tmp_path, key):

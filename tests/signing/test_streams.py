@@ -11,10 +11,10 @@ import av
 import pytest
 
 import phasesign
+from phasesign import sign_stream
 from phasesign._cli.main import main
 from phasesign._marking import live_spans
 from phasesign._signing import live_run
-from phasesign._signing.stream import sign_stream
 from phasesign._storage import ledger
 from tests.support.clips import make
 from tests.support.media import MESSAGE, Piped, ffmpeg

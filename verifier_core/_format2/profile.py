@@ -130,7 +130,7 @@ class Format2:
             FaceStatus.MATCHES
             if found.fits
             else FaceStatus.DIFFERS
-            if found.differs == (Part.FACE,)
+            if Part.FACE in found.differs
             else FaceStatus.NOT_CHECKED
         )
         faces = (

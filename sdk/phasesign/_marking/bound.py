@@ -22,12 +22,14 @@ from verifier_core._toolkit import REACH_SECONDS, Statement, sheets, statement
 from . import rhythm
 from .referencing import ReferenceDraft
 from .scheme import Shortfall
-from .span_mark import SpanMark, shortfalls_of
+from .span_mark import SpanMark, safe_spans, shortfalls_of
 from .strength import Distortion
 from .supervised import assigned_id
 from .survey import SpanSurvey, Surveyor
 
 _DURATION_TOLERANCE = 0.02
+# The smaller the picture, the more of the mark a re-encode takes, and the less that can be foreseen.
+_LEAST_SAFE_PIXELS = 1200 * 700
 ALREADY_MARKED = (
     "The video already carries a phasesign mark. Signing it again may make the old one unreadable."
 )
@@ -74,6 +76,7 @@ class BoundScheme:
     ) -> None:
         """`further_tracks` are the hashes of the sound tracks that players do not pick, as written."""
         check_size(source)
+        self.has_safe_segments = source.width * source.height >= _LEAST_SAFE_PIXELS
         self.source, self._key, self._monitor, self._with_reference = source, key, monitor, with_reference
         self._blank = Statement(
             key_id=key.public_key.key_id,
@@ -171,6 +174,9 @@ class BoundScheme:
                 if span.status is not Status.VERIFIED:
                     failures[self._span_at(span.start)] = Shortfall()
         return failures
+
+    def safe_segments(self, verifier: Verifier, segments: Collection[int]) -> list[int]:
+        return safe_spans([self._marks[segment] for segment in segments], verifier)
 
     def strengthen(self, segment: int, shortfall: Shortfall) -> bool:
         return self._marks[segment].strengthen(shortfall)

@@ -40,6 +40,7 @@ def group_steps(layout: Layout, bits: Bits, psnr: float, frame: Frame) -> list[I
 
 class PaperScheme:
     visible_below = 38.0
+    has_safe_segments = False
 
     def __init__(
         self,
@@ -116,6 +117,9 @@ class PaperScheme:
         self, verifier: Verifier, report: Report, segments: Collection[int], *, gate: bool
     ) -> dict[int, Shortfall]:
         return {} if report.verified else {0: Shortfall(0.0, report.reason_code is Reason.PICTURES_DIFFER)}
+
+    def safe_segments(self, verifier: Verifier, segments: Collection[int]) -> list[int]:
+        return []
 
     def strengthen(self, segment: int, shortfall: Shortfall) -> bool:
         lower = None if shortfall.pictures_differ else next_rung(self._ladder, self.rungs[0], 0.0)

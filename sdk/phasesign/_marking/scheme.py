@@ -29,6 +29,8 @@ class Scheme(Protocol):
     duration: float
     visible_below: float
     """Rungs stronger than this can be seen on ordinary footage."""
+    has_safe_segments: bool
+    """Whether the file as written can show that a segment would pass the default gate."""
 
     @property
     def rungs(self) -> list[float]: ...
@@ -45,6 +47,9 @@ class Scheme(Protocol):
         self, verifier: Verifier, report: Report, segments: Collection[int], *, gate: bool
     ) -> Mapping[int, Shortfall]:
         """Which of these segments fail, by what a finished verifier saw."""
+
+    def safe_segments(self, verifier: Verifier, segments: Collection[int]) -> list[int]:
+        """Which of these would, weakest first, by what a verifier saw of the file as written."""
 
     def strengthen(self, segment: int, shortfall: Shortfall) -> bool:
         """Prepare another try. False if nothing is left to try."""

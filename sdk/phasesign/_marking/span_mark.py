@@ -23,6 +23,8 @@ UNREAD_DB = 4.0
 # would begin to show.
 _SPARE_DB, _SPARE_DB_WHEN_STRONG = 3.5, 0.7
 _STRONG_FROM = 41.0
+# At 720p and the usual rungs, the default gate takes 1 to 4 dB. It may wipe out a milder mark.
+_SAFE_DB = _SPARE_DB + 6.0
 _USUAL_RUNG = 47.5
 # Where a picture stands still, encoders have bits to spare for the mark, and eyes have time to find it. By
 # the share of the picture that is still, or else by the bits per pixel, which flat pictures also keep low:
@@ -93,13 +95,27 @@ class SpanMark:
         return lower is not None
 
 
+def _findings(verifier: Verifier) -> dict[tuple[bytes, int], Finding]:
+    reader = verifier._reader
+    assert isinstance(reader, SpanReader)
+    return {(each.statement.video_id, each.statement.index): each for each in reader.findings}
+
+
+def safe_spans(marks: Iterable[SpanMark], verifier: Verifier) -> list[int]:
+    """The indexes of those with much margin in the file as written, weakest first."""
+    found = _findings(verifier)
+    drafts = (mark.survey.draft for mark in marks if mark.rung <= _USUAL_RUNG)
+    margins = sorted(
+        (found[each.video_id, each.index].decoded.quality.margin_db, each.index) for each in drafts
+    )
+    return [index for margin, index in margins if margin >= _SAFE_DB]
+
+
 def shortfalls_of(
     marks: Iterable[SpanMark], verifier: Verifier, report: Report, *, gate: bool
 ) -> dict[int, Shortfall]:
     """By index, those of these spans that fail, by what a finished verifier saw."""
-    reader = verifier._reader
-    assert isinstance(reader, SpanReader)
-    found = {(each.statement.video_id, each.statement.index): each for each in reader.findings}
+    found = _findings(verifier)
     verified = {span.index for span in report.spans if span.status is Status.VERIFIED}
     mishearings = {span.index for span in report.spans if Part.SOUND in span.differs}
     failures = {}

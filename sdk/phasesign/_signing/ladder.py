@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import closing
 from itertools import groupby
 from pathlib import Path
+from typing import TypeAlias
 
 from phasesign._base.errors import SigningError
 from phasesign._base.monitor import Monitor
@@ -27,6 +28,9 @@ CLEAN = "clean"
 _LEAD_IN_SECONDS, _LEAD_OUT_SECONDS = 1.0, 0.4
 _WHOLE_GATE_SHARE = 0.5
 
+Failures: TypeAlias = dict[str, Mapping[int, Shortfall]]
+"""By check, and then by segment."""
+
 
 def _stretches(segments: Collection[int]) -> Iterator[list[int]]:
     """Runs of consecutive segments."""
@@ -44,11 +48,16 @@ class Ladder:
         key: PublicKey,
         manifest_fields: Mapping[str, object],
         monitor: Monitor,
+        *,
+        spares_the_safe: bool,
     ) -> None:
+        """With `spares_the_safe`, the gates leave out segments that plainly have margin to spare."""
         self._source, self._track, self._scheme, self._channels = source, track, scheme, channels
         self._key, self._monitor = key, monitor
         self._manifest = json.dumps(manifest_fields)
         self._everything = range(len(scheme.rungs))
+        self._spares_the_safe = spares_the_safe and scheme.has_safe_segments
+        self._ungated: set[int] = set()
         self.distortions: dict[int, Distortion] = {}
 
     def climb(self, candidate: Path) -> None:
@@ -92,25 +101,41 @@ class Ladder:
     def _verifier(self) -> Verifier:
         return Verifier([self._key], check_signature, manifest=self._manifest)
 
-    def _check(self, candidate: Path, todo: Collection[int]) -> dict[str, Mapping[int, Shortfall]]:
-        """Failures by check. The gates go first because they fail first."""
-        failures = {channel.name: self._gate(candidate, channel, todo) for channel in self._channels}
-        failures = {name: shortfalls for name, shortfalls in failures.items() if shortfalls}
-        if failures:
-            return failures
+    def _check(self, candidate: Path, todo: Collection[int]) -> Failures:
+        if not self._spares_the_safe:  # then the gates go first, because they fail first
+            return self._gates(candidate, todo) or self._as_written(self._verifier(), candidate, todo)
+        self._ungated.update(todo)
         verifier = self._verifier()
+        if failures := self._as_written(verifier, candidate, todo):
+            return failures
+        ungated, self._ungated = self._ungated, set()
+        # The weakest of the safe is gated too. If it fails, this footage is not of the usual kind.
+        weakest, *spared = self._scheme.safe_segments(verifier, ungated) or [-1]
+        gated = ungated.difference(spared)
+        failures = self._gates(candidate, gated)
+        if spared and not self._is_most(gated) and any(weakest in each for each in failures.values()):
+            return self._gates(candidate, ungated)
+        return failures
+
+    def _as_written(self, verifier: Verifier, candidate: Path, todo: Collection[int]) -> Failures:
         report = verify_with(verifier, candidate, self._monitor, "checking the signed file")
         if report.verified and not report.excerpt:
             return {}
         shortfalls = self._scheme.shortfalls(verifier, report, self._everything, gate=False)
         return {CLEAN: shortfalls or dict.fromkeys(todo, Shortfall())}
 
+    def _gates(self, candidate: Path, todo: Collection[int]) -> Failures:
+        failures = {channel.name: self._gate(candidate, channel, todo) for channel in self._channels}
+        return {name: shortfalls for name, shortfalls in failures.items() if shortfalls}
+
+    def _is_most(self, segments: Collection[int]) -> bool:
+        return len(segments) >= _WHOLE_GATE_SHARE * len(self._everything)
+
     def _gate(self, candidate: Path, channel: Channel, todo: Collection[int]) -> Mapping[int, Shortfall]:
         stage, duration = f"checking {channel.name}", self._scheme.duration
         seconds = duration / len(self._everything)
-        whole = len(todo) >= _WHOLE_GATE_SHARE * len(self._everything)
         shortfalls: dict[int, Shortfall] = {}
-        for stretch in _stretches(self._everything if whole else todo):
+        for stretch in _stretches(self._everything if self._is_most(todo) else todo):
             start = max(0.0, stretch[0] * seconds - _LEAD_IN_SECONDS)
             end = (
                 None

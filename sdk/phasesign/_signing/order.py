@@ -20,6 +20,7 @@ class Order:
     message: str
     mode: str = "bound"
     channels: Sequence[Channel]
+    channels_are_default: bool = False
     psnr: float | None
     description: str | None
     bind: bool = False

@@ -53,7 +53,16 @@ def run(path: Path, order: Order, folder: Path, monitor: Monitor) -> tuple[Path,
     fields = scheme.manifest_fields()
     video = folder / f"signed.{encoding.container.name}"
     track, unsigned = Track(source, encoding, folder), result.manifest_head(order) | fields
-    ladder = Ladder(source, track, scheme, order.channels, key.public_key, unsigned, monitor)
+    ladder = Ladder(
+        source,
+        track,
+        scheme,
+        order.channels,
+        key.public_key,
+        unsigned,
+        monitor,
+        spares_the_safe=order.channels_are_default,
+    )
     ladder.climb(video)
 
     result.warn_if_visible(min(scheme.rungs), scheme.visible_below, monitor)

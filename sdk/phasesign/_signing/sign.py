@@ -48,14 +48,16 @@ def sign(
     """Write a signed copy of `source`, which the public verifier has accepted, or raise and write nothing.
 
     A path as `output` also gets a manifest, `OUTPUT.phasesign.json`. `survive` names re-encodes that must
-    verify too, in place of the default (crf28 in mode `bound`). `psnr` fixes one rung of the ladder.
-    `catalog` is a folder that also gets the video's reference, and `record` a file that gets a line about it.
+    verify too, in place of the default (in mode `bound`, crf28 for the spans in doubt). `psnr` fixes one
+    rung of the ladder. `catalog` is a folder that also gets the video's reference, and `record` a file that
+    gets a line about it.
     """
     order = Order(
         key=key,
         message=message,
         mode=mode,
         channels=resolve_channels(DEFAULT_GATE.get(mode, ()) if survive is None else survive),
+        channels_are_default=survive is None,
         psnr=None if psnr is None else float(psnr),
         description=description,
         bind=bool(bind),

@@ -87,7 +87,7 @@ def add_reference(folder: Path, data: bytes) -> Path:
 
 
 def has_reference(folder: Path, data: bytes) -> bool:
-    """Whether the catalog holds this very reference, countersigned or not, and lists it in all its indexes."""
+    """Whether the catalog holds this very reference, countersigned or not, and all its index entries."""
     reference = Reference.from_body(Envelope.parse(data).body)
     indexed = catalog.index_entries(reference.video_id, reference.handles)
     try:

@@ -1,9 +1,7 @@
-"""Measure the verifier page in Chromium: `python -m bench.page_speed VIDEO --pub KEY.pub`."""
+"""Measure the verifier page in Chromium."""
 
-import argparse
 import gzip
 import json
-import shutil
 import statistics
 import tempfile
 import threading
@@ -21,7 +19,10 @@ from phasesign._keys import load_public_keys
 from phasesign._site import build_site
 from phasesign._site.runtime import NUMPY_FILE, published_files
 
-REPEATS = 3
+from ..chromium import chromium_on_path
+from ..workspace import Result
+from .files import Trial
+
 _MEMORY_SAMPLE_MS = 250
 
 # The floor: Pyodide as published, in a worker, loading and importing NumPy as its manual says.
@@ -94,10 +95,6 @@ def _write_bare_page(folder: Path) -> None:
     (folder / "numpy.whl").rename(folder / NUMPY_FILE)
     (folder / "index.html").write_text(_BARE_PAGE, encoding="utf-8")
     (folder / "worker.js").write_text(_BARE_WORKER, encoding="utf-8")
-
-
-def chromium_on_path() -> str | None:
-    return shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 
 
 @contextmanager
@@ -182,11 +179,20 @@ def _peak_memory(context: BrowserContext, url: str, video: Path) -> dict[str, fl
     return {"peak_page_mb": max(pages), "peak_browser_mb": max(totals), "empty_browser_mb": totals[0]}
 
 
-def measure(video: Path, key_path: Path, repeats: int = REPEATS) -> dict[str, Any]:
-    """Start times are medians of `repeats` visits. The check is a page's first, after its warm-up."""
+def _timed_visit(context: BrowserContext, url: str, video: Path) -> Result:
+    """The check is a page's first, after its warm-up."""
+    with _open(context, url) as page:
+        page.wait_for_selector("[data-warm]")
+        return _time_check(page, video) | {"bare_decoding_seconds": _bare_decoding_seconds(page, video)}
+
+
+def checking(trial: Trial) -> Result:
+    catalog, video = trial.source.with_suffix(".catalog"), trial.signed
+    trial.sign_once(catalog)
     with tempfile.TemporaryDirectory() as name, sync_playwright() as playwright:
-        root, profile = Path(name) / "www", Path(name) / "profile"
-        build_site(root / "site", load_public_keys(key_path))
+        root, profile, keys = Path(name) / "www", Path(name) / "profile", load_public_keys(trial.public_key)
+        build_site(root / "site", keys)
+        build_site(root / "catalog", keys, catalog=catalog)
         _write_bare_page(root / "bare")
         with _host(root) as (address, sent), _browser(playwright, profile) as context:
             site, bare = f"{address}site/", f"{address}bare/"
@@ -195,33 +201,20 @@ def measure(video: Path, key_path: Path, repeats: int = REPEATS) -> dict[str, An
             download = sum(len(gzip.compress(path.read_bytes(), 6)) for path in sent)
 
             _start_seconds(context, bare)
-            starts = [(_start_seconds(context, site), _start_seconds(context, bare)) for _ in range(repeats)]
-            ready, bare_ready = (statistics.median(column) for column in zip(*starts, strict=True))
-            with _open(context, site) as page:
-                page.wait_for_selector("[data-warm]")
-                timing = _time_check(page, video)
-                decoding = _bare_decoding_seconds(page, video)
+            visits = [
+                {
+                    "ready_seconds": _start_seconds(context, site),
+                    "bare_pyodide_seconds": _start_seconds(context, bare),
+                }
+                | _timed_visit(context, site, video)
+                for _ in range(trial.rounds)
+            ]
             memory = _peak_memory(context, site, video)
+            with _open(context, f"{address}catalog/") as page:
+                compared = _time_check(page, video)
     return {
-        **timing,
-        "bare_decoding_seconds": decoding,
-        "check_over_decoding": timing["check_seconds"] / decoding,
-        "ready_seconds": ready,
-        "bare_pyodide_seconds": bare_ready,
-        "ready_over_bare": ready / bare_ready,
+        **{field: statistics.median_low(visit[field] for visit in visits) for field in visits[0]},
+        "times_real_time_with_a_reference": compared["times_real_time"],
         "first_download_gzip_mb": download / 1e6,
         **memory,
     }
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("video", type=Path)
-    parser.add_argument("--pub", type=Path, required=True, help="the public key that signed the video")
-    parser.add_argument("--repeats", type=int, default=REPEATS, help="visits to time (default: %(default)s)")
-    arguments = parser.parse_args()
-    print(json.dumps(measure(arguments.video, arguments.pub, arguments.repeats), indent=2))
-
-
-if __name__ == "__main__":
-    main()
