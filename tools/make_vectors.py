@@ -59,7 +59,10 @@ def sign_all(folder: Path, scratch: Path) -> None:
     ffmpeg(scratch, f"{lavfi(talker(0))} {lavfi(BUZZ)} -t 12 {fine} {AAC} talk.mp4")
     ffmpeg(scratch, f"{lavfi(talker(3))} -t 8 {fine} lips.mp4")
     ffmpeg(scratch, f"-i talk.mp4 -t 2 -an -vf crop=384:160,pad=384:216:0:28,transpose=1 {fine} bars.mp4")
-    ffmpeg(scratch, f"-i talk.mp4 {lavfi(WHISTLE)} -t 2 -map 0 -map 1 {fine} {AAC} tracks.mp4")
+    # A cut to another place, and stereo that begins before the pictures and outlasts them.
+    cut = "[0]crop=300:216:'84*gt(t,0.9)':0,trim=0:2,setpts=PTS+0.4/TB[v];[0:a][1]amerge,atrim=0:2.9[a]"
+    maps = "-map [v] -map [a] -map 1 -t 2.9 -fps_mode passthrough"
+    ffmpeg(scratch, f'-i talk.mp4 {lavfi(WHISTLE)} -filter_complex "{cut}" {maps} {fine} {AAC} tracks.mp4')
     ffmpeg(scratch, "-i talk.mp4 -t 10.5 -c copy stream.ts")
     with (scratch / "stream.ts").open("rb") as source, (folder / "stream.ts").open("wb") as output:
         phasesign.sign_stream(source, output, key=KEY, message=MESSAGE, psnr=37, preset="medium")

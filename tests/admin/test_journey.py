@@ -82,7 +82,7 @@ def test_sign_one_video_withdraw_an_old_one_and_publish(browser, tmp_path, made_
     ffmpeg("-i", video, "-c:v", "libx264", "-crf", "23", tmp_path / "repost.mp4")
     with Host(tmp_path / "host") as host, zipfile.ZipFile(site) as archive:
         archive.extractall(host.folder)
-        assert [path.read_bytes() for path in host.folder.rglob("*.phasesign-ref")] == [
+        assert [path.read_bytes() for path in host.folder.glob("catalog/**/*.phasesign-ref")] == [
             reference.read_bytes()
         ]
         visitor = Visitor(browser, host.url)

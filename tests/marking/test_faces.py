@@ -83,7 +83,7 @@ def test_other_words_on_the_lips_are_caught(signed, key, made_once, words, durin
 def test_a_likely_cause_does_not_excuse_other_lips(signed, key, made_once, tmp_path, change):
     differs = []
     for words in ((1, 2), (3, 2)):
-        graph = f"[0][1]mergeplanes=0x100102:yuv420p,{change}"
+        graph = f"[1]setsar=1[b];[0][b]mergeplanes=0x100102:yuv420p,{change}"
         inputs = ("-i", signed, "-i", filmed(made_once, *words))
         ffmpeg(*inputs, "-t 4 -filter_complex", graph, *FAST, "-crf 18", tmp_path / "copy.mp4")
         (span,) = phasesign.verify(tmp_path / "copy.mp4", keys=[key.public_key]).spans

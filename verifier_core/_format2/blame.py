@@ -15,16 +15,15 @@ from .faces import GRIDS, Path
 from .scene import Scene, by_part, mouth_differs
 from .statement import Statement
 
-_STRAY, _TELLING_STRAYS = 0.8, 2
+STRAY, _TELLING_STRAYS = 0.8, 2
 _MOST_CONTRAST = 2.2  # by which a regrade may multiply the unrest
+_UNREST_NOISE, _USUAL_UNREST, _MOST_UNEVENNESS = 1.25, 0.77, 1.45  # levels; a share of its limit; a ratio
 _LEEWAY_WHEN_MOVED = 0.87  # a picture that was resampled misses by a little more
 
 
 def _parts(misses: Real, statement: Statement) -> tuple[Part, ...]:
     picture, mouths, faces = by_part(misses, statement)
-    in_picture, in_faces = (
-        (part > _STRAY).sum() for part in (picture, np.concatenate([[], *mouths, *faces]))
-    )
+    in_picture, in_faces = ((part > STRAY).sum() for part in (picture, np.concatenate([[], *mouths, *faces])))
     face = any(map(mouth_differs, mouths)) or in_faces >= _TELLING_STRAYS or in_faces > in_picture
     return (Part.PICTURE,) * bool(in_picture >= _TELLING_STRAYS or not face) + (Part.FACE,) * bool(face)
 
@@ -58,8 +57,9 @@ def _a_mouth_differs(scene: Scene, statement: Statement, features: Real, paritie
 
 def _is_the_same_footage(scene: Scene, statement: Statement) -> bool:
     """As far as can be told under another tone."""
-    limits = UNREST_LIMITS[list(statement.unrest)] * _MOST_CONTRAST
-    is_calm = (scene.pictures.largest_unrest() <= limits).all()
+    unrest = (scene.pictures.largest_unrest() + _UNREST_NOISE) / UNREST_LIMITS[list(statement.unrest)]
+    # Another contrast scales every quarter alike, and foreign frames do not.
+    is_calm = unrest.max() <= min(_MOST_CONTRAST, _MOST_UNEVENNESS * max(unrest.min(), _USUAL_UNREST))
     return bool(is_calm) and outline.agrees(statement.outline, scene.pictures)
 
 
@@ -72,7 +72,7 @@ def _differs_only_at_a_cut_end(scene: Scene, statement: Statement, misses: Real)
     for piece, *groups in zip(statement.faces, mouths, faces, strict=True):
         for grid, group in zip(GRIDS, groups, strict=True):
             group.reshape(grid.shape(piece))[ends] = 0
-    strays = (np.concatenate([picture, *mouths, *faces]) > _STRAY).sum()
+    strays = (np.concatenate([picture, *mouths, *faces]) > STRAY).sum()
     return bool(ends and strays < _TELLING_STRAYS and not any(map(mouth_differs, mouths)))
 
 
@@ -105,7 +105,7 @@ def with_parities(scene: Scene, statement: Statement, features: Real, parities: 
     parts = _parts(misses, statement)
     first_detail = sum(scene.pictures.group_sizes)
     details = causes.block_places(detail.BLOCKS)[:: -1 if scene.geometry.transposed else 1]
-    cause = misfit.cause(details[:, misses[first_detail:][: detail.BLOCKS**2] > _STRAY])
+    cause = misfit.cause(details[:, misses[first_detail:][: detail.BLOCKS**2] > STRAY])
     if cause is None and misfit.layout_likeness < causes.UNRELATED and _is_the_same_footage(scene, statement):
         cause = Change.REGRADED
     if cause is None or (parts == (Part.FACE,) and misfit.strays().sum() < _TELLING_STRAYS):

@@ -10,7 +10,7 @@ from verifier_core._outcome.report import Part
 from verifier_core._signal.geometry import Geometry
 from verifier_core._spans import causes, lattice
 from verifier_core._spans.features import AS_IS, Regrade
-from verifier_core._spans.fitting import matching, readings
+from verifier_core._spans.fitting import MOST_OFFSET, matching, readings
 from verifier_core._spans.lattice import STEPS
 from verifier_core._spans.profile import Comparison
 from verifier_core._spans.realigning import realigned
@@ -24,6 +24,7 @@ from .statement import Statement
 PART = b"pictures"
 _UNRELATED = 2.5  # standard deviations of agreement
 _DISTRUST = 30.0
+_NEAR_MISS, _DRIFTS = 12, (0.04, 0.08)  # features that stray, none of them the layout's; seconds
 
 
 def _levelled(reader: ParityReader, scene: Scene, features: Real) -> Real:
@@ -100,18 +101,26 @@ def compare(
         tried.append((offset, regrade))
     offset, regrade = min(tried, key=lambda reading: badness(*reading))
 
-    def second_measurements() -> Iterator[Geometry]:
+    def second_measurements() -> Iterator[Scene]:
+        def measured(place: Geometry, early: float, late: float) -> Scene:
+            return Scene(window, place, start + early, seconds + late - early, statement.faces)
+
         if offset and statement.faces:
-            yield geometry  # an offset moves the boxes too
+            yield measured(geometry, offset, offset)  # an offset moves the boxes too
         if is_moved and not (geometry.angle or scene.pictures.reframings):
             luma = window.mean("luma", *scene.pictures.quarter_edges(offset)[[0, -1]]) * regrade.gain
             layout = parities[: scene.pictures.group_sizes[0]]
-            yield realigned(luma, geometry, STEPS[statement.layout_step], layout)
+            yield measured(realigned(luma, geometry, STEPS[statement.layout_step], layout), offset, offset)
+        misses = lattice.misses(scene.features(statement, offset, regrade), parities)
+        strays = np.flatnonzero(misses > blame.STRAY)
+        if len(strays) <= _NEAR_MISS and (strays >= scene.pictures.group_sizes[0]).all():
+            # A converter of frame rates may let the pictures fall behind before it drops one.
+            for drift in _DRIFTS:
+                yield measured(geometry, offset, min(offset + drift, MOST_OFFSET))
+                yield measured(geometry, max(offset - drift, -MOST_OFFSET), offset)
 
-    for place in second_measurements():
-        moved = Scene(window, place, start + offset, seconds, statement.faces)
-        if match(moved.features(statement, 0.0, regrade)):
-            return matching(scene.pictures, statement.unrest, offset)
+    if any(match(moved.features(statement, 0.0, regrade)) for moved in second_measurements()):
+        return matching(scene.pictures, statement.unrest, offset)
     # A range that fits better but not well stands for a change of contrast, which the blame must see.
     features = scene.features(statement, offset, regrade if regrade.gain == 1 else AS_IS)
     return blame.with_parities(scene, statement, features, parities)

@@ -1,12 +1,14 @@
 """Compare the faces of a stretch with a reference's finer blocks."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from verifier_core._base.arrays import Real
 from verifier_core._format2.faces import FacePictures, Grid, Path, located
+from verifier_core._format2.statement import FacePiece
 from verifier_core._outcome.report import Face, FaceStatus
 from verifier_core._spans.lattice import STEPS
 from verifier_core._spans.window import Window
@@ -16,9 +18,12 @@ from .prints import FACE_GRIDS
 
 _OFFSETS = (0.0, -0.015, 0.015, -0.03, 0.03)
 # In the face's signed steps, root mean square: over the whole stretch, and over the worst half second.
-_MOUTH_LIMITS, _FACE_LIMITS = (0.42, 0.7), (0.6, 0.85)
+_LIMITS = ((0.42, 0.7), (0.6, 0.85))  # for the mouth, and for the face
 _STILL_SHARE = 0.5  # of a difference that never changes, since encoders leave many
 _LEAST_SHOWN = 0.85
+# A change of speed drops or repeats frames unevenly, so each half second may slip by so many of them.
+_SLIPS, _LONGEST_FRAME = (0, -0.5, 0.5, -1, 1, -1.5, 1.5), 0.1
+_SLOTS_AT_ONCE = (4, 1)
 
 
 def _lookup(cells: Real, path: Path, grid: Grid, times: Real) -> Real:
@@ -49,6 +54,33 @@ def _distance(errors: Real, clear: Real, limits: tuple[float, float], slots_at_o
     return float(max(overall / limits[0], worst / limits[1]))
 
 
+def _least_errors(trials: Real, clear: Real, slots_at_once: int) -> Real:
+    """From (slips, slots, rows, columns), for every few slots the slip that suits them."""
+    squares = (((trials - np.median(trials, axis=1, keepdims=True)) * clear) ** 2).sum(axis=(2, 3))
+    slots = np.arange(len(clear))
+    best = np.add.reduceat(squares, slots[::slots_at_once], axis=1).argmin(axis=0)
+    errors: Real = trials[best[slots // slots_at_once], slots]
+    return errors
+
+
+def _errors(
+    shifted: Callable[[float], FacePictures],
+    signed: list[Real],
+    masks: list[Real],
+    frame_seconds: float | None,
+) -> Iterator[list[Real]]:
+    """Of the mouth and of the face, under each timing. `frame_seconds` is given after a change of speed."""
+
+    def of(seen: list[Real]) -> list[Real]:
+        return list(map(np.subtract, seen, signed))
+
+    yield from map(of, map(shifted(0.0).levels, _OFFSETS))
+    if frame_seconds:
+        slips = (slip * min(frame_seconds, _LONGEST_FRAME) for slip in _SLIPS)
+        trials = zip(*(of(shifted(slip).levels()) for slip in slips), strict=True)
+        yield list(map(_least_errors, map(np.array, trials), masks, _SLOTS_AT_ONCE))
+
+
 def compare_faces(
     comparison: Comparison,
     window: Window,
@@ -59,12 +91,16 @@ def compare_faces(
     """`span` and `shown` are when the whole span and this stretch of it play in the copy."""
     start, seconds, geometry = span[0], span[1] - span[0], comparison.mapping.geometry
     prints = comparison.prints
+    frame_seconds = window.frame_seconds(*shown) if comparison.mapping.speed != 1 else None
+
+    def shifted(piece: FacePiece, shift: float) -> FacePictures:
+        return FacePictures(window, geometry, piece, start + shift, seconds, grids=FACE_GRIDS)
+
     for number, piece in enumerate(prints.pieces):
         path, face = Path.of(piece), located(piece, geometry, start, seconds)
         face = replace(face, start=round(max(face.start, shown[0]), 3), end=round(min(face.end, shown[1]), 3))
         if face.end <= face.start:
             continue
-        pictures = FacePictures(window, geometry, piece, start, seconds, grids=FACE_GRIDS)
         signed = [comparison.tone.applied(levels) for levels in prints.faces[2 * number : 2 * number + 2]]
         masks, shares = [], []
         for grid, levels in zip(FACE_GRIDS, signed, strict=True):
@@ -82,17 +118,12 @@ def compare_faces(
         step = (
             STEPS[piece.step] * (1 + comparison.tone.strength(comparison.signed) / 60) * comparison.coarseness
         )
-        distance = min(
-            max(
-                _distance((seen - levels) / step, clear, limits, slots)
-                for seen, levels, clear, limits, slots in zip(
-                    pictures.levels(offset), signed, masks, (_MOUTH_LIMITS, _FACE_LIMITS), (4, 1), strict=True
-                )
-            )
-            for offset in _OFFSETS
+        differs = all(
+            max(map(_distance, (each / step for each in errors), masks, _LIMITS, _SLOTS_AT_ONCE)) > 1
+            for errors in _errors(partial(shifted, piece), signed, masks, frame_seconds)
         )
         in_view, bare = np.min(shares, axis=0)
-        if distance > 1:
+        if differs:
             status = FaceStatus.DIFFERS
         elif bare < 1:
             status = FaceStatus.COVERED

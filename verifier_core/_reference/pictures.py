@@ -179,11 +179,11 @@ class Comparison:
 
     def is_graphic(self, cells: Real, run: slice) -> bool:
         """Whether what lies on these cells has no movement of its own, as a caption has none."""
-        seen, signed = (np.abs(np.diff(each[run][:, cells], axis=0)) for each in (self._seen, self.signed))
+        seen, signed = (np.diff(each[run][:, cells], axis=0) for each in (self._seen, self.signed))
         if not seen.size:
             return True
-        # The signed movement may shine through.
-        return bool(np.median(np.maximum(seen - signed / 2, 0).mean(axis=1)) < _GRAPHIC_LEVELS)
+        shining_through = np.clip(seen, np.minimum(signed, 0), np.maximum(signed, 0))
+        return bool(np.median(np.abs(seen - shining_through).mean(axis=1)) < _GRAPHIC_LEVELS)
 
     def _new_detail(self, edges: Real, groups: Real) -> Real:
         """Re-encoding only takes detail away."""

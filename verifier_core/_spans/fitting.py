@@ -12,7 +12,8 @@ from .profile import Comparison
 UNREST_LIMITS = 2 * 2 ** (np.arange(32) * 7 / 31)
 """The limits, in levels, that a signer may choose from."""
 
-_OFFSETS = sorted((np.arange(-15, 16) / 120).tolist(), key=abs)
+MOST_OFFSET = 0.125
+_OFFSETS = sorted((np.arange(-15, 16) / 15 * MOST_OFFSET).tolist(), key=abs)
 _OFFSETS_TRIED = 3
 # Seconds. A frame that does not fit always leaves a gap, even one with no duration: it may be the poster.
 _GUARD = 0.003
