@@ -158,9 +158,9 @@ def _write(path: Path, frames: Iterable[av.VideoFrame], crf: int) -> None:
 
 def _caption() -> Image.Image:
     layer, draw = _canvas()
-    draw.rounded_rectangle(_points(24, 300, [(0, 0), (300, 40)]), 10, (200, 24, 32))
+    draw.rounded_rectangle(_points(24, 20, [(0, 0), (300, 40)]), 10, (200, 24, 32))
     font = ImageFont.load_default(23 * _OVERSAMPLING)
-    draw.text(_points(174, 320, [(0, 0)])[0], CAPTION, "white", font, "mm", stroke_width=1)
+    draw.text(_points(174, 40, [(0, 0)])[0], CAPTION, "white", font, "mm", stroke_width=1)
     return layer
 
 

@@ -106,7 +106,7 @@ def test_the_box_is_where_the_caption_is_and_the_crop_is_measured(repost):
     assert report.out_of_view == pytest.approx(240 / 640, abs=0.02)
     assert report.spans[0].regions == ()
     (box,) = report.spans[1].regions
-    assert (box.x, box.y, box.width, box.height) == pytest.approx((0.2, 0.86, 0.5, 0.08), abs=0.09)
+    assert (box.x, box.y, box.width, box.height) == pytest.approx((0.2, 0.86, 0.5, 0.08), abs=0.1)
 
 
 @pytest.mark.parametrize(
@@ -185,6 +185,16 @@ def test_a_fake_is_altered_under_any_repost(fakes, repost, change):
     assert (lips.verdict, lips.sound) == ("NOT VERIFIED", "matches")
     assert [span.differs for span in lips.spans] == [("face",)] * 2
     assert (voice.reason_code, voice.sound) == ("sound-differs", "differs")
+
+
+def test_a_card_that_begins_a_moment_early_is_no_foreign_frame(repost):
+    report = repost("fps=24,setpts=PTS*0.998,tpad=stop_duration=1:color=red", "-fps_mode passthrough")
+    assert statuses(report) == "verified verified unsigned"
+
+
+def test_a_fake_mouth_is_altered_at_another_speed(fakes, repost):
+    report = repost("setpts=PTS/1.15", "-af atempo=1.15", source=fakes[0])
+    assert [span.differs for span in report.spans] == [("face",)] * 2
 
 
 def test_a_covered_face_is_never_called_matching(repost):

@@ -1,5 +1,7 @@
 """Say why a span's pictures do not match. This decides the words, never the verdict."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from verifier_core._base.arrays import Bits, Real
@@ -15,7 +17,7 @@ from .faces import GRIDS, Path
 from .scene import Scene, by_part, mouth_differs
 from .statement import Statement
 
-STRAY, _TELLING_STRAYS = 0.8, 2
+STRAY, _TELLING_STRAYS, _STRAYS_OF_A_MOUTH = 0.8, 2, 0.03
 _MOST_CONTRAST = 2.2  # by which a regrade may multiply the unrest
 _UNREST_NOISE, _USUAL_UNREST, _MOST_UNEVENNESS = 1.25, 0.77, 1.45  # levels; a share of its limit; a ratio
 _LEEWAY_WHEN_MOVED = 0.87  # a picture that was resampled misses by a little more
@@ -37,6 +39,10 @@ def shown(scene: Scene, places: Real) -> Real:
     return inside
 
 
+def _is_only_mirrored(scene: Scene) -> bool:
+    return replace(scene.geometry, scale_x=-scene.geometry.scale_x).direct
+
+
 def _a_mouth_differs(scene: Scene, statement: Statement, features: Real, parities: Bits) -> bool:
     """Of those in view. Each is levelled first, since a caption on the chin moves the face's mean."""
     mouths = zip(
@@ -48,9 +54,10 @@ def _a_mouth_differs(scene: Scene, statement: Statement, features: Real, paritie
             each + side * path.size / 2 for each in (path.first_centre, path.last_centre) for side in (-1, 1)
         ]
         misses = lattice.misses(causes.levelled(mouth, 1.0 - 2.0 * signed), signed)
-        if shown(scene, np.transpose(corners) - 0.5).all() and mouth_differs(
-            misses * (1 if scene.geometry.direct else _LEEWAY_WHEN_MOVED)
-        ):
+        misses *= 1 if scene.geometry.direct or _is_only_mirrored(scene) else _LEEWAY_WHEN_MOVED
+        # The digest cannot tell here, so it is the many features near a whole step that must.
+        differs = mouth_differs(misses) or (misses > STRAY).sum() > max(2, _STRAYS_OF_A_MOUTH * len(misses))
+        if differs and shown(scene, np.transpose(corners) - 0.5).all():
             return True
     return False
 
@@ -103,6 +110,8 @@ def with_parities(scene: Scene, statement: Statement, features: Real, parities: 
     if _differs_only_at_a_cut_end(scene, statement, misses):
         return _because(Change.TRIMMED)
     parts = _parts(misses, statement)
+    if misses.max() <= STRAY and Part.FACE not in parts:
+        return _because(Change.OVERLAY)  # so small that its few features moved by whole pairs of steps
     first_detail = sum(scene.pictures.group_sizes)
     details = causes.block_places(detail.BLOCKS)[:: -1 if scene.geometry.transposed else 1]
     cause = misfit.cause(details[:, misses[first_detail:][: detail.BLOCKS**2] > STRAY])

@@ -122,5 +122,7 @@ def compare(
     if any(match(moved.features(statement, 0.0, regrade)) for moved in second_measurements()):
         return matching(scene.pictures, statement.unrest, offset)
     # A range that fits better but not well stands for a change of contrast, which the blame must see.
-    features = scene.features(statement, offset, regrade if regrade.gain == 1 else AS_IS)
+    # Anything added moves all of the layout, so the best reading is chosen anew, without that.
+    trials = (scene.features(statement, at, each if each.gain == 1 else AS_IS) for at, each in tried)
+    features = min(trials, key=lambda each: causes.Misfit(scene.pictures, each, parities).strays().sum())
     return blame.with_parities(scene, statement, features, parities)

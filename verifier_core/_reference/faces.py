@@ -65,19 +65,24 @@ def _least_errors(trials: Real, clear: Real, slots_at_once: int) -> Real:
 
 def _errors(
     shifted: Callable[[float], FacePictures],
+    step: float,
     signed: list[Real],
     masks: list[Real],
     frame_seconds: float | None,
 ) -> Iterator[list[Real]]:
-    """Of the mouth and of the face, under each timing. `frame_seconds` is given after a change of speed."""
+    """In steps, of the mouth and of the face, under each timing. Give `frame_seconds` at another speed."""
 
     def of(seen: list[Real]) -> list[Real]:
-        return list(map(np.subtract, seen, signed))
+        return [(each - levels) / step for each, levels in zip(seen, signed, strict=True)]
 
-    yield from map(of, map(shifted(0.0).levels, _OFFSETS))
+    plain = shifted(0.0)
+    yield from map(of, map(plain.levels, _OFFSETS))
     if frame_seconds:
-        slips = (slip * min(frame_seconds, _LONGEST_FRAME) for slip in _SLIPS)
-        trials = zip(*(of(shifted(slip).levels()) for slip in slips), strict=True)
+        frame = min(frame_seconds, _LONGEST_FRAME)
+        # A box that moves fast is then out of step with each frame, too.
+        strayed = shifted(frame / 2).levels(-frame / 2)[0] - plain.levels()[0]
+        step = float(np.hypot(step, strayed.std() / _LIMITS[0][0]))
+        trials = zip(*(of(shifted(slip * frame).levels()) for slip in _SLIPS), strict=True)
         yield list(map(_least_errors, map(np.array, trials), masks, _SLOTS_AT_ONCE))
 
 
@@ -119,8 +124,8 @@ def compare_faces(
             STEPS[piece.step] * (1 + comparison.tone.strength(comparison.signed) / 60) * comparison.coarseness
         )
         differs = all(
-            max(map(_distance, (each / step for each in errors), masks, _LIMITS, _SLOTS_AT_ONCE)) > 1
-            for errors in _errors(partial(shifted, piece), signed, masks, frame_seconds)
+            max(map(_distance, errors, masks, _LIMITS, _SLOTS_AT_ONCE)) > 1
+            for errors in _errors(partial(shifted, piece), step, signed, masks, frame_seconds)
         )
         in_view, bare = np.min(shares, axis=0)
         if differs:

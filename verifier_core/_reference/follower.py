@@ -18,7 +18,7 @@ from . import framing, searching
 from .alignment import Aligner, Mapping
 from .faces import compare_faces
 from .pictures import Comparison
-from .regions import boxes_of, cells_of, region_of
+from .regions import boxes_of, cells_of, is_on_the_rim, region_of
 from .signed_video import SignedVideo
 from .stretch import TRIM, Stretch
 
@@ -26,6 +26,8 @@ LOOKAHEAD_SECONDS = 6.7
 _LONGEST_STRETCH, _TRIAL_SECONDS, _SKIP_SECONDS = 6.1, 4.0, 1.0
 _LOOSE_END = 0.1  # seconds by which a change of frame rate may move the video's ends
 _SLIVER = 0.012
+_BOX_MARGIN = 0.4  # cells; the edge of a graphic covers too little of its cell to show
+_SLIGHT_TURN = np.radians(0.7)
 _GOOD_FIT, _POSSIBLE_FIT, _PLAUSIBLE_FIT = 0.3, 0.62, 1.6
 _LITTLE_DOUBT, _LEAD_OF_THE_EARLIER = 0.45, 0.08
 _HINTS_TRIED, _PLACES_TRIED = 3, 8
@@ -41,10 +43,26 @@ class Hint:
     """If not, its geometry is only the direct one."""
 
 
+def _placed(aligner: Aligner, guess: Mapping) -> Mapping:
+    """The mark's own estimate of a slight turn is mostly noise, so a turn must earn its place."""
+    placed = aligner.placed(guess, 5)
+    if not 0 < abs(guess.geometry.angle) < _SLIGHT_TURN:
+        return placed
+    upright = aligner.placed(replace(guess, geometry=replace(guess.geometry, angle=0.0)), 5)
+    return upright if aligner.misfit(upright) < 1.1 * aligner.misfit(placed) else placed
+
+
+def _on_a_frame(window: Window, time: float) -> float:
+    """Or a sliver of what plays before or after the signed video would count as part of it."""
+    edges = window.edges(time, time)
+    nearest = float(edges[np.abs(edges - time).argmin()])
+    return nearest if abs(nearest - time) < _LOOSE_END / 2 else time
+
+
 def _refined(aligner: Aligner, guess: Mapping, is_known: bool) -> Mapping:
     """The mark, or the stretch before, knows the time better than a search would."""
     is_direct = guess.geometry.direct
-    mapping = aligner.timed(guess if is_direct else aligner.placed(guess, 5), roughly=not is_known)
+    mapping = aligner.timed(guess if is_direct else _placed(aligner, guess), roughly=not is_known)
     if abs(mapping.speed / guess.speed - 1) > 0.04:
         mapping = aligner.timed(aligner.timed(mapping, roughly=True), roughly=True)
     if not is_direct:
@@ -139,6 +157,8 @@ class Follower:
         """The span that comes next, and when the copy shows it."""
         video, index = self.video, self.video.span_at(mapping.signed(self.reached + _LOOSE_END))
         since, until = (mapping.moment(float(time)) for time in video.starts[index : index + 2])
+        since = since if index else _on_a_frame(window, since)
+        until = until if index + 2 < len(video.starts) else _on_a_frame(window, until)
         start = self.reached if since < self.reached + _LOOSE_END else since
         end = window.end if until > window.end - _LOOSE_END else until
         return index, start, min(end, self.reached + _LONGEST_STRETCH)
@@ -181,7 +201,7 @@ class Follower:
         around = framing.around_the_picture(window, geometry, start, end)
         hidden = framing.out_of_view(geometry, comparison.signed[run], self.video.reference.precision.luma)
         changes = {
-            Change.OVERLAY: bool(boxes),
+            Change.OVERLAY: any(not (around and is_on_the_rim(box, shape)) for box in boxes),
             Change.FRAMED: bool(around),
             Change.CROPPED: hidden > 0,
             Change.MIRRORED: geometry.scale_x < 0,
@@ -195,7 +215,7 @@ class Follower:
             mapping=mapping,
             video_ends=(mapping.signed(start) < TRIM, mapping.signed(end) > self.video.duration - TRIM),
             changes=frozenset(change for change, is_there in changes.items() if is_there),
-            regions=(*(region_of(box, shape, geometry) for box in boxes), *around),
+            regions=(*(region_of(box, shape, geometry, _BOX_MARGIN) for box in boxes), *around),
             faces=tuple(compare_faces(comparison, window, span, (start, end), cells_of(covers, shape, 1))),
             out_of_view=hidden,
             has_foreign_frames=bool(comparison.foreign_frames(additions.cells)[run].any()),

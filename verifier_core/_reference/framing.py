@@ -12,6 +12,7 @@ from .regions import boxes_of, region_of
 
 _UNNOTICED_SHARE, _UNNOTICED_SHARE_WHEN_TURNED = 0.012, 0.03
 _BAR_LEVELS = 8.0  # from the bar's usual level
+_FILLED_SHARE = 0.3  # from this much on, a side holds a backdrop, parts of which have that level by chance
 
 
 def out_of_view(geometry: Geometry, signed: Real, step: int) -> float:
@@ -56,4 +57,5 @@ def around_the_picture(window: Window, geometry: Geometry, start: float, end: fl
     v, u = geometry.in_signed(shape)
     # Side by side, or one box would close round the picture.
     sides = (v < -0.5, v > 0.5, (u < -0.5) & (np.abs(v) <= 0.5), (u > 0.5) & (np.abs(v) <= 0.5))
-    return [region_of(box, shape, Geometry(1.0)) for side in sides for box in boxes_of(odd & side)]
+    filled = (side if (odd & side).sum() > _FILLED_SHARE * side.sum() else odd & side for side in sides)
+    return [region_of(box, shape, Geometry(1.0)) for cells in filled for box in boxes_of(cells)]

@@ -11,7 +11,7 @@ from verifier_core._signal.geometry import Geometry
 Box: TypeAlias = tuple[int, int, int, int]
 """Top, bottom, left and right, in cells. Bottom and right lie just outside."""
 
-_MOST_BOXES = 8
+_MOST_BOXES, _RIM = 8, 2
 
 
 def _touch(one: Box, other: Box, gaps: tuple[int, int]) -> bool:
@@ -53,9 +53,18 @@ def cells_of(boxes: list[Box], shape: Shape, margin: int = 0) -> Real:
     return cells
 
 
-def region_of(box: Box, shape: Shape, geometry: Geometry) -> Region:
+def is_on_the_rim(box: Box, shape: Shape) -> bool:
+    """There, whatever stands round the picture bleeds in."""
+    top, bottom, left, right = box
+    return min(bottom, shape[0] - top, right, shape[1] - left) <= _RIM
+
+
+def region_of(box: Box, shape: Shape, geometry: Geometry, margin: float = 0.0) -> Region:
     """The box is on a grid over the signed picture."""
-    v, u = np.array(box[:2]) / shape[0] - 0.5, np.array(box[2:]) / shape[1] - 0.5
+    v, u = (
+        np.clip((np.reshape(box, (2, 2)) + np.array([-margin, margin])) / np.c_[shape[0], shape[1]].T, 0, 1)
+        - 0.5
+    )
     corners = np.einsum("ij,jn->in", geometry.matrix(), [u.repeat(2), np.tile(v, 2)])
     x, y = np.clip(corners + np.array([[geometry.shift_x], [geometry.shift_y]]) + 0.5, 0, 1)
     return Region(*(round(float(value), 3) for value in (x.min(), y.min(), np.ptp(x), np.ptp(y))))

@@ -63,7 +63,9 @@ def _unmatched(start: float, end: float, first_pass: Sequence[Span], *, in_place
     for span in first_pass:
         since, until = max(span.start, start), min(span.end, end)
         if since < until:
-            if in_place or span.status is Status.VERIFIED:
+            if span.status is Status.VERIFIED and not in_place and until - since < _JUMP:
+                span = Span(since, until, Status.UNSIGNED)  # the mark tells the time less exactly
+            elif in_place or span.status is Status.VERIFIED:
                 span = replace(span, status=Status.ALTERED, differs=span.differs or (Part.PICTURE,))
             yield replace(span, start=since, end=until)
 
