@@ -140,7 +140,7 @@ class Spectrogram:
             self.flush()
             self._form, self._next_sample = form, since if after_gap else self._next_sample
             self._begin_stretch()
-        self._waiting.append(np.clip(np.nan_to_num(block.samples), -1, 1).astype(np.float32, copy=False))
+        self._waiting.append(block.samples.copy())
         self._next_sample += block.samples.shape[1] / block.rate
         check_duration(self._next_sample)
         if self._next_sample - self._waiting_since > _BATCH_SECONDS:
@@ -167,6 +167,7 @@ class Spectrogram:
     def _analyse(self) -> None:
         assert self._form
         rate, samples = self._form[0], np.concatenate(self._waiting, axis=1)
+        samples = np.clip(np.nan_to_num(samples, copy=False), -1, 1).astype(np.float32, copy=False)
         length = round(rate * _WINDOW_SECONDS)
         while True:
             first = len(self._loudness)

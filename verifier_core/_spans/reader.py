@@ -37,11 +37,6 @@ _OTHER_SPEED = 0.035
 _LEAST_ANGLE = np.radians(0.06)  # less is the noise of the estimate
 
 
-def _is_plainly_changed(finding: Finding) -> bool:
-    """No better alignment could make it match, or lead to other words. Cropped bars may match."""
-    return bool(finding.causes & {Change.MIRRORED, Change.SPEED})
-
-
 class SpanReader:
     def __init__(self, first: Frame, keyring: Keyring, profiles: Sequence[Profile]) -> None:
         self._keyring, self._profiles = keyring, profiles
@@ -173,7 +168,7 @@ class SpanReader:
             again = decode(self.window, guess, geometry, decoded, self._keyring)
             decoded = again if again and again.statement == decoded.statement else decoded
         finding = examine(self.window, guess, geometry, decoded, self._keyring)
-        if finding and finding.signer and not finding.matches and not _is_plainly_changed(finding):
+        if finding and finding.signer and not finding.matches and self._may_be_misaligned(finding):
             # The code reads through a misalignment that the fingerprint would take for an edit.
             better = acquisition.polish(self.window, guess, geometry, signs)
             better = replace(better, angle=0.0) if abs(better.angle) < _LEAST_ANGLE else better
@@ -185,6 +180,12 @@ class SpanReader:
         if finding:
             self._record(finding)
         return finding is not None
+
+    def _may_be_misaligned(self, finding: Finding) -> bool:
+        """Not if it is plainly changed, or if the span before was aligned in vain for the same cause."""
+        before = self.findings[-1] if self.findings else None
+        is_as_before = before and (before.geometry, before.causes) == (finding.geometry, finding.causes)
+        return not (finding.causes & {Change.MIRRORED, Change.SPEED} or (finding.causes and is_as_before))
 
     def _wait_for(self, guess: Guess, geometry: Geometry, predicted: bool) -> bool:
         self._geometry, self._expected, self._is_predicted = geometry, guess, predicted

@@ -27,7 +27,7 @@ from .supervised import show_reference
 
 SHARE_OF_FILE = 0.0195
 # From the finest on. The size of the signed file is known only at the end, so each span is packed at all.
-_PRECISIONS = (Precision(2, 2), Precision(3, 3), Precision(4, 3), Precision(6, 3))
+_PRECISIONS = (Precision(2, 2), Precision(3, 3), Precision(4, 3), Precision(6, 3), Precision(8, 4))
 _HANDLES_PER_SPAN, _DENSE_SPANS = 2, 8  # of each kind, after the first half minute
 
 
