@@ -17,6 +17,7 @@ from .tone import Tone
 # A cell's tolerance, in levels: the least and most for coding noise, and shares of the changes around it.
 _NOISE_LEVELS, _NOISE_GAIN = (3.0, 7.0), 5.0
 _SLOPE_SHARE, _MOVED_SLOPE_SHARE, _MOTION_SHARE = 0.05, 0.14, 0.14
+_DETAIL_SHARE = 0.1  # at another size, the cells cut fine print in other places
 _JITTER_SECONDS = 0.025
 # In tolerances.
 _ODD, _BRIEF_ADDITION, _LASTING_ADDITION, _FAINT_ADDITION = 1.5, 2.6, 1.5, 0.9
@@ -101,6 +102,7 @@ class Comparison:
                 + 0.1 * self.tone.strength(self.signed)
             )
             + (_SLOPE_SHARE if exact else _MOVED_SLOPE_SHARE) * slopes
+            + _DETAIL_SHARE * _enlarged(self.prints.detail[self._groups], DETAIL_CELLS)
             + _MOTION_SHARE * motion
             + np.sqrt(lacking) * (motion + unrest)
             + slips

@@ -11,7 +11,8 @@ from verifier_core._signal.geometry import Geometry
 Box: TypeAlias = tuple[int, int, int, int]
 """Top, bottom, left and right, in cells. Bottom and right lie just outside."""
 
-_MOST_BOXES, _RIM = 8, 2
+_MOST_BOXES = 8
+_RIM, _WORD_GAP = 2, 7  # cells
 
 
 def _touch(one: Box, other: Box, gaps: tuple[int, int]) -> bool:
@@ -40,7 +41,7 @@ def boxes_of(cells: Real) -> list[Box]:
         (row, row + 1, left, right)
         for row, left, right in zip(rows.tolist(), lefts.tolist(), rights.tolist(), strict=True)
     ]
-    gaps = (0, 3)
+    gaps = (0, _WORD_GAP)
     while len(boxes := _merged(boxes, gaps)) > _MOST_BOXES:
         gaps = (gaps[0] + 1, gaps[1] + 1)
     return boxes
