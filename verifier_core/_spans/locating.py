@@ -22,6 +22,7 @@ _SEARCH_STEPS = 15
 _VIEWS = ((2, 0.55, 3.6), (1, 0.25, 1.05))
 _MIN_SCORE = 5.3  # standard deviations; the best of so many candidates reaches about 4.5 by chance
 _SURE_SCORE = 12.0
+_LEAST_LEVELS = 0.01  # where colour stands still, the spectrum is only rounding errors
 
 
 def _scale_and_turn(
@@ -88,7 +89,7 @@ def search(window: Window, since: float, reach: float, profiles: Sequence[Profil
     first = max(since, window.start, window.end - _SEARCH_SECONDS)
     times = np.linspace(first, window.end, _SEARCH_STEPS + 2)[1:-1]
     steps = np.stack([window.half_step(time, reach) for time in times])
-    found = _scale_and_turn(steps, window.aspect, profiles)
+    found = _scale_and_turn(steps, window.aspect, profiles) if np.ptp(steps) > _LEAST_LEVELS else None
     if found is None:
         return None
     geometry = _shifted(steps, *found)
