@@ -83,6 +83,15 @@ def test_an_honest_copy_matches(speech, check, tmp_path, options):
     assert (report.verdict, report.sound) == ("VERIFIED", "matches")
 
 
+def test_a_hard_compressor_is_neither_confirmed_nor_accused(speech, check, tmp_path):
+    squeeze = "-af acompressor=threshold=0.005:ratio=6:attack=2:release=30 -c:a flac"
+    ffmpeg("-i", speech, "-c:v copy", squeeze, tmp_path / "copy.mkv")
+    report = check(tmp_path / "copy.mkv")
+    assert {span.status for span in report.spans} - {"verified"} == {"damaged"}
+    assert report.sound == "not-checked"
+    assert any("evened out" in warning for warning in report.warnings)
+
+
 def spliced(start, end, piece):
     return np.concatenate([VOICE[: at(start)], piece[: at(end) - at(start)], VOICE[at(end) :]])
 

@@ -4,17 +4,21 @@ A compressor lifts quiet passages, and with them what lay under the floor. Raisi
 slot by slot, gives the signed features back.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
 from verifier_core._base.arrays import Real
+from verifier_core._input.spectrogram import Spectrogram
 
 # More would let a forger speak up in the pauses.
 _DECIBELS = np.arange(-6, 9.1, 1.5)
 LIFTS = (10 ** (_DECIBELS / 10)).astype(np.float32)
 # In squared steps: the price of each dB of lift, and of each dB by which it changes.
 _PRICE, _PRICE_OF_CHANGE = 0.002, 0.07
+# Over how many dB below the peaks the volume is spread out again, and by how many more.
+_EXPANSIONS = ((12, 6), (6, 6), (10, 10))
 
 
 def best_lifts(misses: Callable[[Real], Real]) -> Real:
@@ -31,3 +35,16 @@ def best_lifts(misses: Callable[[Real], Real]) -> Real:
         path.append(origin[path[-1]])
     lifts: Real = LIFTS[path[::-1]]
     return lifts
+
+
+def _expanding(depth: float, extra: float, powers: Real) -> Real:
+    below_peaks = powers / (np.percentile(powers, 95) + 1e-12)
+    gains: Real = np.clip(below_peaks, 10 ** (-depth / 10), 1) ** (extra / depth)
+    return gains
+
+
+def expanded(spectrogram: Spectrogram, start: float, end: float) -> Iterator[Spectrogram]:
+    """The sound as it may have been before a hard compressor. That would hide a forger's quiet words too."""
+    return (
+        spectrogram.with_gains(start - 0.5, end + 0.5, partial(_expanding, *each)) for each in _EXPANSIONS
+    )

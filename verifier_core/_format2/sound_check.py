@@ -11,7 +11,7 @@ from verifier_core._spans import lattice
 from verifier_core._spans.profile import AUDIBLE_DB, Heard, Listening
 
 from . import sound
-from .lifts import LIFTS, best_lifts
+from .lifts import LIFTS, best_lifts, expanded
 from .parities import ParityReader
 from .statement import SoundClaim, Statement
 
@@ -25,6 +25,7 @@ _PHRASE_SLOTS, _MOST_SURPLUS = 16, 1.15
 """The same over a second, for misses upwards alone. Codecs take sound away, and a voice mixed in adds it."""
 _UNRELATED = 3.5  # standard deviations of agreement, at the best of all delays
 _END_SLOTS = 4
+_MOST_STRAYS = 9  # more than for pictures, since the limits above bound their sum
 # Reposts are sped up by so little that the pictures still match.
 _SPEEDS = tuple(1 + step * 0.008 for step in (-4, -3, -2, -1, 1, 2, 3, 4))
 
@@ -84,8 +85,8 @@ class _Trial:
                 return word
         return None
 
-    def matching_delays(self, word: Bits) -> Real:
-        """Steady sound matches at many, and speech at few. The best comes first."""
+    def matching_delays(self, word: Bits, *, loosely: bool = False) -> Real:
+        """The best first: many for steady sound, and few for speech. `loosely` asks only the digest."""
         parities, fields = word[: -sound.PLAIN_BITS], Fields(word[-sound.PLAIN_BITS :])
         ceilings = np.array([fields.take(bits) for bits in sound.CEILING_BITS])
         limits = np.stack(list(map(np.take, sound.CEILINGS, ceilings.reshape(2, -1))))
@@ -108,7 +109,9 @@ class _Trial:
         for lift in lifts():
             features = sound.features_of(self.powers, self._claim, lift)
             order = best_first(features)
-            multiples = lattice.recover(features[order[0]], parities, is_signed)
+            multiples = lattice.recover(features[order[0]], parities, is_signed, _MOST_STRAYS)
+            if loosely and multiples is not None:
+                return _DELAYS[order[:1]]
             if multiples is None or not sound.is_below(
                 sound.outside_by_part(self.powers[order[0]], self._claim, lift), limits
             ):
@@ -116,6 +119,9 @@ class _Trial:
             if (close := _is_close(features - multiples)).any():
                 return _DELAYS[order[close[order]]]
         return _DELAYS[:0]
+
+    def misfit(self, word: Bits) -> float:
+        return float((lattice.misses(self._features, word[: -sound.PLAIN_BITS]) ** 2).mean(axis=1).min())
 
     def spoiled_ends(self, word: Bits) -> tuple[bool, bool]:
         """Which ends must be left out for the rest to look as signed. Neither, if that does not help."""
@@ -154,6 +160,12 @@ def listen(
         if other is not None and len(stretched.matching_delays(other)):
             return Listening(Heard.STRETCHED)
     if word is not None:
+        for heard in expanded(spectrogram, *trial.reach):
+            restored = _Trial(statement, claim, evidence, heard, start)
+            if restored.misfit(word) < trial.misfit(word) and len(
+                restored.matching_delays(word, loosely=True)
+            ):
+                return Listening(Heard.COMPRESSED)
         return Listening(Heard.DIFFERENCE, spoiled_ends=trial.spoiled_ends(word))
     differs = trial.reader.is_ample or trial.agreements.max() < _UNRELATED
     return Listening(Heard.DIFFERENCE if differs else Heard.UNREADABLE)

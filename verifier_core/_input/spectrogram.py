@@ -3,8 +3,10 @@
 The channels are split into the *mid*, which a downmix to mono keeps, and the *rest*, which it loses.
 """
 
+import copy
 import math
 from collections import deque
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -205,6 +207,13 @@ class Spectrogram:
             if since < until:
                 rows[since - first : until - first] = held[since - at : until - at]
         return rows, self._origin + first / ROWS_PER_SECOND
+
+    def with_gains(self, start: float, end: float, gains: Callable[[Real], Real]) -> "Spectrogram":
+        """Only this stretch, with each row's power multiplied. `gains` gets their TOTAL column."""
+        rows, first = self.between(start, end)
+        changed = copy.copy(self)
+        changed._held = deque([(round(self._place(first)), rows * gains(rows[:, TOTAL])[:, None])])
+        return changed
 
     def around(self, times: Real, width: float, columns: slice = slice(None)) -> Real:
         """(*times.shape, columns): means under a tent that reaches `width` seconds to either side."""

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from verifier_core._base.arrays import Real
+from verifier_core._format2.lifts import expanded
 from verifier_core._input.spectrogram import Spectrogram
 from verifier_core._spans.profile import AUDIBLE_DB, Heard, Listening
 
@@ -73,6 +74,9 @@ def listen(
             reach = (0.5 if stretch.mapping.speed == 1 else 2.5) / sound.SLOTS_PER_SECOND
             covers = (times[0] + match.delays.min() - reach, times[-1] + match.delays.max() + reach)
             return Listening(Heard.MATCH, covers, float(match.delays[0]), match.gain)
+        restored = expanded(spectrogram, times[0], times[-1]) if speed == 1 else ()
+        if any(sound.compare(prints.sound, slots, times, each) for each in restored):
+            return Listening(Heard.COMPRESSED)
         is_silent &= spectrogram.loudest(times[0], times[-1]) < AUDIBLE_DB
     if not is_silent:
         return Listening(Heard.DIFFERENCE)

@@ -38,11 +38,13 @@ def misses(features: Real, parities: Bits) -> Real:
     return distances
 
 
-def recover(features: Real, parities: Bits, is_signed: Callable[[Integers], bool]) -> Integers | None:
+def recover(
+    features: Real, parities: Bits, is_signed: Callable[[Integers], bool], most_strays: int = _MOST_STRAYS
+) -> Integers | None:
     """The signer's multiples, or None if the features are too far from them."""
     multiples = nearest(features, parities)
     off = features - multiples
-    strays = [at for at in np.argsort(-np.abs(off))[:_MOST_STRAYS] if abs(off[at]) > _STRAY_BEYOND]
+    strays = [at for at in np.argsort(-np.abs(off))[:most_strays] if abs(off[at]) > _STRAY_BEYOND]
     near, beyond = multiples[strays], 2 * np.sign(off[strays]).astype(int)
     for moved in product((0, 1), repeat=len(strays)):
         multiples[strays] = near + beyond * moved

@@ -90,6 +90,8 @@ class Heard(Enum):
     """Where sound was signed."""
     STRETCHED = auto()
     """It is the signed sound, a little faster or slower."""
+    COMPRESSED = auto()
+    """It is like the signed sound, but with its quiet passages lifted too far to vouch for them."""
     CUT_SHORT = auto()
     """It differs only at an end that the copy lacks."""
     NOTHING_SIGNED = auto()

@@ -20,6 +20,7 @@ from verifier_core._outcome.report import (
 
 from .finding import Finding
 from .hearing import Hearsay, Item
+from .profile import Heard
 from .timeline import Timeline
 
 MODE = "bound"
@@ -78,6 +79,13 @@ _SOUND_BEYOND = Caveat(
     Phrase("sound-beyond", "Sound plays before the first picture or after the last, and was not checked."),
     "some of the sound was not checked",
 )
+_SOUND_COMPRESSED = Caveat(
+    Phrase(
+        "sound-compressed",
+        "The sound is like the signed sound, but its volume was evened out too far for it to be confirmed.",
+    ),
+    "some of the sound was not checked",
+)
 
 
 def sound_caveats(hearsay: Hearsay[Item], *, has_unsigned_track: bool) -> set[Caveat]:
@@ -85,6 +93,7 @@ def sound_caveats(hearsay: Hearsay[Item], *, has_unsigned_track: bool) -> set[Ca
         UNDECODABLE_SOUND: hearsay.is_incomplete,
         FURTHER_SOUND: has_unsigned_track,
         _SOUND_BEYOND: hearsay.runs_beyond,
+        _SOUND_COMPRESSED: Heard.COMPRESSED in hearsay.faults.values(),
     }
     return {caveat for caveat, is_there in found.items() if is_there}
 

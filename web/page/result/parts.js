@@ -21,7 +21,7 @@ const UNCHECKED_FACES = {
 const MAY_HIDE = {
   picture: ["core.extra-video-track", "core.transparency", "core.player-crop"],
   face: ["core.extra-video-track", "core.transparency", "core.player-crop"],
-  sound: ["core.further-sound", "core.sound-beyond"],
+  sound: ["core.further-sound", "core.sound-beyond", "core.sound-compressed"],
 };
 
 /**

@@ -39,7 +39,9 @@ class LiveOutput:
         self._muxer = av.open(self._bytes, "w", format="mpegts", container_options=dict(_MUXER_OPTIONS))
         self._video = add_video(self._muxer, track, encoding)
         heard = stream.sound if stream.sound and is_playable(stream.sound) else None
-        self.sound = heard and LiveSound(heard, stream.sound_packets, self._muxer, track.exact_origin)
+        self.sound = (
+            LiveSound(heard, stream.sound_packets, self._muxer, track.exact_origin) if heard else None
+        )
         self.warnings = [
             f"{track_name(other)} is left out: a signed stream has one video track and one sound track."
             for other in stream.container.streams
