@@ -68,7 +68,7 @@ from ._spans.hearing import Hearing
 from ._spans.holds import HeldEnds
 from ._spans.lattice import STEPS
 from ._spans.reader import SpanReader
-from ._spans.window import Window
+from ._spans.window import SHRUNK_BIT_DEPTH, Window, shrunk_shapes
 from ._trust import manifest, notice
 from ._trust.keys import KEY_BYTES, MAX_NAME_LENGTH, PRIVATE_KEY_TAG
 from ._trust.manifest import MODES, Manifest
@@ -113,6 +113,7 @@ __all__ = [
     "RUN_FRAMES",
     "SHEETS",
     "SHORTEST_BOX",
+    "SHRUNK_BIT_DEPTH",
     "SIGNATURE_BYTES",
     "STEPS",
     "UNREST_LIMITS",
@@ -195,6 +196,7 @@ __all__ = [
     "sealed",
     "second_look",
     "sheets",
+    "shrunk_shapes",
     "sound",
     "sound_check",
     "spectrogram",

@@ -1,8 +1,13 @@
 """Other browsers and hardware decoders hand frames over in other forms. Make Chromium do the same."""
 
+import base64
+
+import numpy as np
 import pytest
 
 from tests.browser.encodes import tagged
+from verifier_core import Frame
+from verifier_core._toolkit import SHRUNK_BIT_DEPTH, Window, shrunk_shapes
 
 RESHAPE_FRAMES = """(form) => {
     self.PlainDecoder ??= VideoDecoder;
@@ -113,3 +118,43 @@ def test_a_decoder_may_widen_the_range_as_safaris_does(visitor, brief_video, tmp
 def test_colours_that_a_canvas_converts_are_not_blamed_on_the_video(visitor, brief_video, tmp_path, tags):
     check_in_form(visitor, "RGBA", tagged(brief_video, tmp_path / "wide.mp4", *tags))
     assert "changes the colours of HDR" in visitor.text("[data-error]")
+
+
+SHRINK = """async ([width, height, shapes, encoded]) => {
+    const core = performance.getEntriesByType("resource").find(({ name }) => name.endsWith("/core.zip"));
+    const { Shrinker } = await import(new URL("shrinking.js", core.name));
+    const bytes = Uint8Array.from(atob(encoded), (letter) => letter.charCodeAt(0));
+    const init = { format: "I420", codedWidth: width, codedHeight: height, timestamp: 0 };
+    const frame = new VideoFrame(bytes, init);
+    const shrinker = new Shrinker(width, height, shapes);
+    const cells = shrinker.takes(frame) && (await shrinker.shrink(frame));
+    frame.close();
+    return cells.join();
+}"""
+
+
+@pytest.mark.parametrize(
+    ("width", "height"), [(640, 360), (960, 540), (1280, 720), (1080, 1920), (3840, 2160)]
+)
+def test_a_picture_shrunk_by_the_page_is_the_same_to_the_core(visitor, width, height):
+    random = np.random.default_rng(width)
+    shapes = shrunk_shapes(width, height)
+    planes = [random.integers(0, 256, (height // by, width // by), np.uint8) for by in (1, 2, 2)]
+    for plane in planes:
+        plane[: len(plane) // 5] = 255
+    encoded = base64.b64encode(b"".join(plane.tobytes() for plane in planes)).decode()
+    cells = np.array(visitor.worker.evaluate(SHRINK, [width, height, shapes, encoded]).split(","), np.uint16)
+    parts = np.split(cells, np.cumsum(np.prod(shapes, axis=1))[:-1])
+    shrunk = [part.reshape(shape) for part, shape in zip(parts, shapes, strict=True)]
+
+    def window_of(planes, bit_depth):
+        named = dict(zip(("luma", "cb", "cr"), planes, strict=True))
+        frame = Frame(time=0, duration=1, bit_depth=bit_depth, rotation=90, flip=True, **named)
+        window = Window(frame)
+        window.add(frame, 0)
+        return window
+
+    whole, small = window_of(planes, 8), window_of(shrunk, SHRUNK_BIT_DEPTH)
+    assert small.aspect == whole.aspect
+    for name in ("luma", "fine", "cb", "cr"):
+        np.testing.assert_allclose(small.mean(name, 0, 1), whole.mean(name, 0, 1), atol=2 / 16)

@@ -13,6 +13,7 @@ LONGEST_HOLD = 1.0
 """Seconds for which the first or last picture may stay, beyond any signed sound, and mislead nobody."""
 _MOST_CELL_LEVELS, _MOST_MEAN_LEVELS = 14.0, 1.3  # an encoder goes on refining a held frame
 _SHORTEST_SECONDS = 0.1
+_GLANCE = 8  # one row in so many tells most pictures apart
 
 
 Item = TypeVar("Item")
@@ -27,6 +28,8 @@ class HeldEnds(Generic[Item]):
 
 
 def _is_alike(one: Real, other: Real) -> bool:
+    if np.abs(one[::_GLANCE] - other[::_GLANCE]).max() > _MOST_CELL_LEVELS:
+        return False
     changes = np.abs(one - other)
     return bool(changes.max() <= _MOST_CELL_LEVELS and changes.mean() <= _MOST_MEAN_LEVELS)
 

@@ -10,7 +10,7 @@ from verifier_core._base.arrays import Integers, Real, Shape
 from verifier_core._base.errors import LimitError
 from verifier_core._base.phrase import Phrase
 from verifier_core._input.frame import Frame
-from verifier_core._input.levels import cell_shape, chroma_cells, luma_cells
+from verifier_core._input.levels import as_displayed, cell_shape, chroma_cells, luma_cells, turned_shape
 from verifier_core._signal.geometry import Geometry, cell_centres
 from verifier_core._signal.resample import resize
 
@@ -22,12 +22,63 @@ _LUMA_CELLS = (160, 90)
 _FINE_CELLS = (320, 180)  # luma again, for faces
 _CR_CELLS = (80, 45)
 _STEPS_PER_LEVEL = 16  # cells are stored as int16
+SHRUNK_BIT_DEPTH = 12  # at which a sample counts in those steps
 _MOST_FRAMES = 3000
+_MOST_SUMMED = 6  # cells whose sum fits in an int16, even where resizing has overshot
+_SAME_WEIGHT = 1e-4  # browsers round times to microseconds
 
 
 def _stored(cells: Real) -> Integers:
     cells *= _STEPS_PER_LEVEL
     return cells.astype(np.int16, order="C")
+
+
+def _is_shrunk(plane: Integers, frame: Frame, shape: Shape) -> bool:
+    is_in_steps = frame.bit_depth == SHRUNK_BIT_DEPTH and not frame.full_range
+    return is_in_steps and turned_shape(plane.shape, frame) == shape
+
+
+def _stored_luma(frame: Frame, shape: Shape) -> Integers:
+    if _is_shrunk(frame.luma, frame, shape):
+        return as_displayed(frame.luma, frame.rotation, frame.flip).astype(np.int16, order="C")
+    return _stored(luma_cells(frame, shape))
+
+
+def _stored_chroma(plane: Integers, frame: Frame, shape: Shape) -> Integers:
+    if _is_shrunk(plane, frame, shape):
+        cells = as_displayed(plane, frame.rotation, frame.flip).astype(np.int16, order="C")
+        cells -= 1 << SHRUNK_BIT_DEPTH - 1
+        return cells
+    return _stored(chroma_cells(plane, frame, shape))
+
+
+def _shapes_for(frame: Frame) -> dict[str, Shape]:
+    return {
+        "luma": cell_shape(frame.luma, frame, *_LUMA_CELLS),
+        "fine": cell_shape(frame.luma, frame, *_FINE_CELLS),
+        "cb": cell_shape(frame.cb, frame, *_CB_CELLS),
+        "cr": cell_shape(frame.cr, frame, *_CR_CELLS),
+    }
+
+
+def shrunk_shapes(width: int, height: int) -> list[Shape] | None:
+    """To what a host may average the planes of such a 4:2:0 picture, if that changes nothing in a window."""
+
+    def shapes_for(*planes: Shape) -> dict[str, Shape]:
+        luma, cb, cr = (np.broadcast_to(np.uint8(0), shape) for shape in planes)
+        return _shapes_for(Frame(time=0, duration=0, luma=luma, cb=cb, cr=cr))
+
+    whole = [(height, width), *[(-(-height // 2), -(-width // 2))] * 2]
+    shapes = shapes_for(*whole)
+    shrunk = [shapes[plane] for plane in ("fine", "cb", "cr")]
+    rows, columns = shapes["fine"]
+    is_same = (
+        not np.remainder(whole, shrunk).any()
+        and height // rows == width // columns > 1
+        and (rows / 2, columns / 2) == shapes["luma"]
+        and shapes_for(*shrunk) == shapes
+    )
+    return shrunk if is_same and width != height else None
 
 
 @dataclass(frozen=True)
@@ -43,12 +94,7 @@ class Window:
 
     def __init__(self, first: Frame) -> None:
         self.aspect = first.display_aspect
-        self._shapes: dict[str, Shape] = {
-            "luma": cell_shape(first.luma, first, *_LUMA_CELLS),
-            "fine": cell_shape(first.luma, first, *_FINE_CELLS),
-            "cb": cell_shape(first.cb, first, *_CB_CELLS),
-            "cr": cell_shape(first.cr, first, *_CR_CELLS),
-        }
+        self._shapes = _shapes_for(first)
         self._times: list[float] = []
         self._thumbnails: list[_Thumbnail] = []
         self.end = 0.0
@@ -69,13 +115,13 @@ class Window:
                 "Lower its frame rate.",
             )
         self._times.append(time)
-        fine = _stored(luma_cells(frame, self._shapes["fine"]))
+        fine = _stored_luma(frame, self._shapes["fine"])
         self._thumbnails.append(
             _Thumbnail(
                 self._coarse(fine, frame),
                 fine,
-                _stored(chroma_cells(frame.cb, frame, self._shapes["cb"])),
-                _stored(chroma_cells(frame.cr, frame, self._shapes["cr"])),
+                _stored_chroma(frame.cb, frame, self._shapes["cb"]),
+                _stored_chroma(frame.cr, frame, self._shapes["cr"]),
             )
         )
         self.end = time
@@ -149,10 +195,19 @@ class Window:
         weights = np.diff(np.clip(edges, start, end))
         if weights.sum() <= 0:
             weights[-1] = 1
-        weights = (weights / weights.sum() / _STEPS_PER_LEVEL).astype(np.float32)
+        weights = (weights / weights.sum() / _STEPS_PER_LEVEL).tolist()
         total = np.zeros(self._shapes[plane], np.float32)
-        for thumbnail, weight in zip(thumbnails, weights, strict=True):
-            total += getattr(thumbnail, plane) * weight
+        # Most frames weigh the same, and adding integers costs a third of weighing each.
+        first = 0
+        while first < len(weights):
+            alike, count = getattr(thumbnails[first], plane), 1
+            for weight in weights[first + 1 : first + _MOST_SUMMED]:
+                if abs(weight - weights[first]) > _SAME_WEIGHT * weight:
+                    break
+                alike, count = alike + getattr(thumbnails[first + count], plane), count + 1
+            if weights[first]:
+                total += alike * np.float32(weights[first])
+            first += count
         return total
 
     def half_step(self, time: float, reach: float) -> Real:

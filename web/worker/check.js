@@ -3,7 +3,7 @@
 import { searchCatalog } from "./catalog.js";
 import { losesColours } from "./colours.js";
 import { hashFile } from "./hash.js";
-import { copyPixels } from "./pixels.js";
+import { PixelCopier } from "./pixels.js";
 import { UNREADABLE } from "./playback.js";
 import { Problem } from "./problem.js";
 import { checkSignature } from "./signature.js";
@@ -146,6 +146,7 @@ async function feedVideo(bridge, check, video, signal, onFraction) {
  * @returns {Promise<boolean>} as for feedVideo
  */
 async function feedPictures(bridge, check, video, sound, signal, onFraction) {
+  const copier = new PixelCopier(video.colorSpace, bridge, check);
   let lostColours = false;
   let lastReport = -Infinity;
   for await (const picture of video.pictures()) {
@@ -154,14 +155,14 @@ async function feedPictures(bridge, check, video, sound, signal, onFraction) {
       check.mark_unreadable();
       continue;
     }
-    const layout = await copyPixels(picture.frame, video.colorSpace, bridge, check).finally(() =>
-      picture.frame.close(),
-    );
+    const layout = await copier.copy(picture.frame).finally(() => picture.frame.close());
     await sound.runAheadOf(picture.time);
     signal.throwIfAborted();
-    if (ALPHA_FORMAT.test(layout.format)) check.mark_transparency();
-    lostColours ||= losesColours(layout, video.colorSpace);
-    check.feed(JSON.stringify({ ...layout, ...video.display }), picture.time, picture.duration);
+    if (layout) {
+      if (ALPHA_FORMAT.test(layout.format)) check.mark_transparency();
+      lostColours ||= losesColours(layout, video.colorSpace);
+      check.feed(JSON.stringify({ ...layout, ...video.display }), picture.time, picture.duration);
+    } else check.feed_shrunk(JSON.stringify(video.display), picture.time, picture.duration);
     if (performance.now() - lastReport > PROGRESS_INTERVAL_MS) {
       lastReport = performance.now();
       onFraction(Math.min(1, (picture.time - video.start) / video.duration || 0));

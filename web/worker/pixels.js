@@ -1,6 +1,7 @@
-// Copy a decoded picture into Python's memory, once and in its own format where the browser allows.
+// Copy a decoded picture into Python's memory, shrunk or in its own format where the browser allows.
 
 import { isFullRange } from "./colours.js";
+import { Shrinker } from "./shrinking.js";
 
 /** @type {OffscreenCanvasRenderingContext2D | undefined} */
 let canvas;
@@ -44,7 +45,7 @@ async function fillBuffer(check, size, fill) {
  * @param {any} check a bridge.Check
  * @returns {Promise<{format: string, planes: number[][]}>}
  */
-async function copy(frame, bridge, check) {
+async function copyWhole(frame, bridge, check) {
   if (frame.format && bridge.is_readable_format(frame.format)) {
     // With no rectangle given, this copies the visible one, odd sizes included.
     const planes = await fillBuffer(check, frame.allocationSize(), (bytes) => frame.copyTo(bytes));
@@ -55,18 +56,41 @@ async function copy(frame, bridge, check) {
   return { format: "RGBX", planes: [[0, 4 * frame.visibleRect.width]] };
 }
 
-/**
- * @param {VideoFrame} frame
- * @param {VideoColorSpaceInit} stated what the file declares
- * @param {any} bridge
- * @param {any} check a bridge.Check
- * @returns {Promise<{format: string, full_range: boolean}>} the fields of a PixelLayout that describe the copy
- */
-export async function copyPixels(frame, stated, bridge, check) {
-  const { width, height } = frame.visibleRect;
-  bridge.check_limits(width, height, 0);
-  const { format, planes } = await copy(frame, bridge, check);
-  const fullRange = isFullRange(format, frame, stated);
-  // Browsers take an untagged video for BT.709.
-  return { format, planes, width, height, matrix: stated.matrix ?? "bt709", full_range: fullRange };
+/** For one reading of a video. */
+export class PixelCopier {
+  #stated;
+  #bridge;
+  #check;
+  /** @type {Shrinker | undefined} */
+  #shrinker;
+
+  /**
+   * @param {VideoColorSpaceInit} stated what the file declares
+   * @param {any} bridge
+   * @param {any} check a bridge.Check
+   */
+  constructor(stated, bridge, check) {
+    [this.#stated, this.#bridge, this.#check] = [stated, bridge, check];
+  }
+
+  /**
+   * @param {VideoFrame} frame
+   * @returns {Promise<{format: string, full_range: boolean} | null>} the fields of a PixelLayout that describe
+   *   the copy, or null if it was shrunk
+   */
+  async copy(frame) {
+    const [stated, check] = [this.#stated, this.#check];
+    const { width, height } = frame.visibleRect;
+    this.#bridge.check_limits(width, height, 0);
+    this.#shrinker ??= new Shrinker(width, height, JSON.parse(check.plan_shrinking(width, height)));
+    if (this.#shrinker.takes(frame) && !isFullRange(frame.format, frame, stated)) {
+      const cells = new Uint8Array((await this.#shrinker.shrink(frame)).buffer);
+      await fillBuffer(check, cells.length, (bytes) => bytes.set(cells));
+      return null;
+    }
+    const { format, planes } = await copyWhole(frame, this.#bridge, check);
+    const fullRange = isFullRange(format, frame, stated);
+    // Browsers take an untagged video for BT.709.
+    return { format, planes, width, height, matrix: stated.matrix ?? "bt709", full_range: fullRange };
+  }
 }

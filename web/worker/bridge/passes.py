@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from verifier_core import PhasesignError, PublicKey, ReferenceCheck, Report, SoundBlock, Verifier
+from verifier_core import Frame, PhasesignError, PublicKey, ReferenceCheck, Report, SoundBlock, Verifier
 from verifier_core._toolkit import (
+    SHRUNK_BIT_DEPTH,
     Envelope,
     PixelLayout,
     catalog,
@@ -16,6 +17,7 @@ from verifier_core._toolkit import (
     check_key_count,
     check_picture_size,
     frame_from_buffer,
+    shrunk_shapes,
 )
 
 from .answers import answer
@@ -29,11 +31,18 @@ def check_limits(width: int, height: int, seconds: float) -> None:
 
 
 class _Pass:
-    """One reading of a video. The browser copies each picture straight into `buffer`."""
+    """One reading of a video. The browser writes each picture, whole or shrunk, straight into `buffer`."""
 
     def __init__(self, reader: Verifier | ReferenceCheck) -> None:
         self._reader = reader
         self._buffer = np.empty(0, np.uint8)
+        self._needs_whole_pictures = False
+        self._shrunk_shapes: list[tuple[int, int]] = []
+
+    def plan_shrinking(self, width: int, height: int) -> str:
+        """Given the first picture's size: the rows and columns for each plane, or none to keep it whole."""
+        self._shrunk_shapes = [] if self._needs_whole_pictures else shrunk_shapes(width, height) or []
+        return json.dumps(self._shrunk_shapes)
 
     def buffer(self, size: int) -> NDArray[np.uint8]:
         if size != self._buffer.size:
@@ -42,6 +51,17 @@ class _Pass:
 
     def feed(self, layout: str, time: float, duration: float) -> None:
         self._reader.feed(frame_from_buffer(self._buffer, PixelLayout(**json.loads(layout)), time, duration))
+
+    def feed_shrunk(self, display: str, time: float, duration: float) -> None:
+        planes, samples = {}, self._buffer.view("<u2")
+        for name, (rows, columns) in zip(("luma", "cb", "cr"), self._shrunk_shapes, strict=True):
+            planes[name], samples = (
+                samples[: rows * columns].reshape(rows, columns),
+                samples[rows * columns :],
+            )
+        self._reader.feed(
+            Frame(time=time, duration=duration, bit_depth=SHRUNK_BIT_DEPTH, **planes | json.loads(display))
+        )
 
     def feed_sound(self, samples: Any, channels: int, rate: int, time: float) -> None:
         """`samples` is a Float32Array that holds one channel after another."""
@@ -89,6 +109,7 @@ class Check(_Pass):
             notices=notices_in(json.loads(notice_texts), check_signature),
         )
         super().__init__(self._verifier)
+        self._needs_whole_pictures = bool(manifest)  # it may name a paper mode, whose cells are others
         self._search: catalog.Search | None = None
         self._fetched: dict[str, bytes | None] = {}
         self._found: list[bytes] = []
@@ -114,6 +135,7 @@ class Check(_Pass):
 
     def mark_crop(self, columns: float, rows: float) -> None:
         self._verifier.mark_crop(columns, rows)
+        self._needs_whole_pictures |= bool(columns or rows)  # those are counted against the picture's size
 
     def wants_file_hash(self) -> bool:
         return self._verifier.wants_file_hash
