@@ -1,5 +1,6 @@
 """The signer's first pass: measure each span of the source as the verifier will."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -60,6 +61,22 @@ class SpanSurvey:
             return saved["features"][widenings], saved["sound"] if self.draft.sound else None
 
 
+def _bits_per_pixel(window: Window, start: float, seconds: float) -> float:
+    times = np.arange(start, start + seconds, 1 / busyness.RATE).tolist()
+    return busyness.bits_per_pixel(window.mean("fine", at, at).astype(np.uint8) for at in times)
+
+
+def _still_share(window: Window, start: float, seconds: float) -> float:
+    changes = np.abs(np.diff(window.lumas(start, start + seconds)[:, ::2, ::2], axis=0)).sum(axis=0)
+    return float((changes < _STILL_LEVELS_PER_SECOND * seconds).mean())
+
+
+def _is_marked(window: Window, geometry: Geometry, start: float, seconds: float) -> bool:
+    pilots = PilotTrack(geometry, USUAL if seconds >= USUAL.shortest else BRIEF, PROFILES)
+    pilots.update(window, start, finished=True)
+    return len(pilots.sightings()) >= _MARKED_SIGHTINGS
+
+
 class Surveyor:
     def __init__(self, folder: Path, reference: ReferenceDraft | None) -> None:
         self._folder, self._reference = folder, reference
@@ -90,7 +107,12 @@ class Surveyor:
         window, seconds = self._window, blank.seconds
         assert window
         geometry = Geometry(window.aspect, sheets.is_portrait(window.aspect))
-        pieces, has_all_faces = face_pieces(window, start, seconds)
+        with ThreadPoolExecutor(1) as pool:  # the detector takes one core, and as long as all the rest
+            faces = pool.submit(face_pieces, window, start, seconds)
+            bits_per_pixel = _bits_per_pixel(window, start, seconds)
+            still_share = _still_share(window, start, seconds)
+            already_marked = _is_marked(window, geometry, start, seconds)
+            pieces, has_all_faces = faces.result()
         scene = Scene(window, geometry, start, seconds, pieces)
         clipped = (
             Scene(window, geometry, start, seconds, pieces, WHITE) if scene.pictures.peak > WHITE else scene
@@ -111,11 +133,6 @@ class Surveyor:
             ],
             sound=heard[1] if heard else [],
         )
-        pilots = PilotTrack(geometry, USUAL if seconds >= USUAL.shortest else BRIEF, PROFILES)
-        pilots.update(window, start, finished=True)
-        times = np.arange(start, start + seconds, 1 / busyness.RATE).tolist()
-        bits_per_pixel = busyness.bits_per_pixel(window.mean("fine", at, at).astype(np.uint8) for at in times)
-        changes = np.abs(np.diff(window.lumas(start, start + seconds)[:, ::2, ::2], axis=0)).sum(axis=0)
         window.forget_before(start + seconds - _KEPT_SECONDS)
         self._spectrogram.forget_before(start + seconds - 2 * _KEPT_SECONDS)
         return SpanSurvey(
@@ -123,8 +140,8 @@ class Surveyor:
             start=start,
             draft=replace(draft, sound=heard[0] if heard else None),
             bits_per_pixel=bits_per_pixel,
-            still_share=float((changes < _STILL_LEVELS_PER_SECOND * seconds).mean()),
-            already_marked=len(pilots.sightings()) >= _MARKED_SIGHTINGS,
+            still_share=still_share,
+            already_marked=already_marked,
             has_all_faces=has_all_faces,
         )
 
