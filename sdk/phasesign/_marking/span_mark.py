@@ -24,7 +24,7 @@ UNREAD_DB = 4.0
 _SPARE_DB, _SPARE_DB_WHEN_STRONG = 3.5, 0.7
 _STRONG_FROM = 41.0
 # At 720p and the usual rungs, the default gate takes 1 to 4 dB. It may wipe out a milder mark.
-_SAFE_DB = _SPARE_DB + 6.0
+_SAFE_DB = _SPARE_DB + 4.0
 _USUAL_RUNG = 47.5
 # Where a picture stands still, encoders have bits to spare for the mark, and eyes have time to find it. By
 # the share of the picture that is still, or else by the bits per pixel, which flat pictures also keep low:
