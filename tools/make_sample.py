@@ -111,7 +111,7 @@ def _scene() -> Iterator[Image.Image]:
 
 def _saucer(time: float) -> Image.Image:
     layer, draw = _canvas()
-    x, y = 215 + 14 * math.sin(1.2 * time), 92 + 4 * math.sin(2.3 * time)
+    x, y = 300 + 14 * math.sin(1.2 * time), 140 + 4 * math.sin(2.3 * time)
     draw.polygon(_points(x, y, [(-42, 20), (42, 20), (112, 225), (-112, 225)]), (226, 255, 222, 140))
     draw.ellipse(_points(x, y, [(-56, -62), (56, 24)]), (176, 232, 236))
     draw.ellipse(_points(x, y, [(-150, -22), (150, 40)]), (58, 62, 82))

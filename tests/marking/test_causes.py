@@ -57,7 +57,7 @@ def copied(key, tmp_path):
         ("hflip", "mirrored"),
         ("pad=iw:380:0:55,drawbox=x=100:y=350:w=200:h=12:color=white:t=fill", "framed"),
         ("pad=iw:380:0:55,drawbox=x=100:y=350:w=200:h=12:color=white:t=fill:enable='eq(n,20)'", "framed"),
-        ("eq=contrast=1.2:saturation=1.3:gamma=1.1", "regraded"),
+        ("eq=contrast=1.35:saturation=1.3:gamma=1.1", "regraded"),
         ("curves=strong_contrast,format=yuv420p", "regraded"),
         ("hue=s=1.8", "regraded"),
     ],

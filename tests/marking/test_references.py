@@ -230,15 +230,24 @@ def compared(frames, key, signed):
     return second.finish()
 
 
-def test_a_cut_a_repeat_and_a_single_foreign_frame_are_never_verified(signed, key):
+@pytest.mark.parametrize(
+    ("left_at", "resumed_at", "named"),
+    [(2.5, 3.5, "missing"), (1.2, 3, "missing"), (4, 4.6, "missing"), (5, 2, "out-of-order")],
+)
+def test_a_jump_cut_is_placed_and_nothing_is_called_altered(signed, key, left_at, resumed_at, named):
+    frames = load(signed)
+    report = compared(joined(between(frames, 0, left_at), between(frames, resumed_at, 8)), key, signed)
+    assert report.verdict == "PARTLY VERIFIED"
+    assert {span.status for span in report.spans} == {"verified", named}
+    assert next(span.start for span in report.spans if span.status == named) == pytest.approx(
+        left_at, abs=0.1
+    )
+
+
+def test_a_single_foreign_frame_is_never_verified(signed, key):
     frames = load(signed)
     flash = replace(frames[0], luma=np.full_like(frames[0].luma, 235))
-    cut = compared(joined(between(frames, 0, 2.5), between(frames, 3.5, 8)), key, signed)
-    repeat = compared(joined(between(frames, 0, 5), between(frames, 2, 8)), key, signed)
-    foreign = compared(joined(frames[10:25], [flash], frames[26:45]), key, signed)
-    assert "missing" in statuses(cut)
-    assert "out-of-order" in statuses(repeat)
-    assert not (cut.verified or repeat.verified or foreign.verified)
+    assert not compared(joined(frames[10:25], [flash], frames[26:45]), key, signed).verified
 
 
 def test_a_reference_counts_only_under_its_signature(signed, key, other_key):

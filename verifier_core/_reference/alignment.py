@@ -19,6 +19,7 @@ _MOST_PLANES = 8
 _REACH = 0.45  # seconds by which a guess may be off
 _SPEED_STEPS = (0.03, 0.01, 0.003)
 _NEARLY_DIRECT = 0.004
+_FAR_OFF = 50.0  # levels
 _MOST_MOVING_CELLS, _LEAST_MOVEMENT = 400, 1.3  # levels
 # What a change of time must earn for every second, or a scene that hardly moves would drift.
 _INERTIA = 0.15
@@ -131,6 +132,15 @@ class Aligner:
         )
         return float(ratios[: -(-len(ratios) // 2)].mean())
 
+    def errors(self, mapping: Mapping, times: Real) -> Real:
+        """In levels, for the slots at these times. Where the mapping has none, it is far off."""
+        if (found := self._slots(mapping)) is None:
+            return np.full(len(times), _FAR_OFF)
+        edges, view = mapping.in_copy(found[1]), in_view(mapping.geometry, self.video.shape)
+        errors = np.abs(_residuals(found[0], self.frames(mapping.geometry).means(edges), view)).mean(axis=1)
+        is_signed = (times >= mapping.moment(0)) & (times <= mapping.moment(self.video.duration))
+        return np.where(is_signed, errors[np.searchsorted(edges[1:-1], times)], _FAR_OFF)
+
     def placed(self, mapping: Mapping, rounds: int) -> Mapping:
         """Gauss-Newton steps on scale and shift. The first are on blurred pictures, which reach further."""
         if (found := self._some_slots(mapping)) is None:
@@ -174,6 +184,9 @@ class Aligner:
         tone = Tone.fit(signed.ravel(), frames.means(mapping.in_copy(edges))[:, view].ravel())
         expected, cells = tone.applied(signed[:, moving]), np.flatnonzero(view)[moving]
         return lambda trial: _astray(frames.means(trial.in_copy(edges), cells), expected)
+
+    def has_movement(self, mapping: Mapping) -> bool:
+        return self._timing_cost(mapping) is not None
 
     def doubt(self, mapping: Mapping) -> float:
         """From 0 to 1: how badly the movement fits, and how much of the stretch the mapping leaves out."""

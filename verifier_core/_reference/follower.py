@@ -14,7 +14,7 @@ from verifier_core._signal.sync import Backoff, picture_box
 from verifier_core._spans.holds import Holds
 from verifier_core._spans.window import Window
 
-from . import framing, searching
+from . import framing, jumps, searching
 from .alignment import Aligner, Mapping
 from .faces import compare_faces
 from .pictures import Comparison
@@ -26,6 +26,7 @@ LOOKAHEAD_SECONDS = 6.7
 _LONGEST_STRETCH, _TRIAL_SECONDS, _SKIP_SECONDS = 6.1, 4.0, 1.0
 _LOOSE_END = 0.1  # seconds by which a change of frame rate may move the video's ends
 _SLIVER = 0.012
+_GLIMPSE_SECONDS = 1.5
 _BOX_MARGIN = 0.4  # cells; the edge of a graphic covers too little of its cell to show
 _SLIGHT_TURN = np.radians(0.7)
 _GOOD_FIT, _POSSIBLE_FIT, _PLAUSIBLE_FIT = 0.3, 0.62, 1.6
@@ -151,7 +152,11 @@ class Follower:
                 best, least = mapping, misfit + doubt
             if misfit < _GOOD_FIT + 0.15 * is_known and doubt < _LITTLE_DOUBT + 0.25 * is_known:
                 break
-        return best
+        if best is None or aligner.end - aligner.start < 2 * _GLIMPSE_SECONDS:
+            return best
+        # What fits most of the trial may begin only after a cut.
+        head = Aligner(self.video, window, aligner.start, aligner.start + _GLIMPSE_SECONDS)
+        return jumps.better_time(head, best, [replace(best, offset=0.0)]) or best
 
     def _extent(self, window: Window, mapping: Mapping) -> tuple[int, float, float]:
         """The span that comes next, and when the copy shows it."""
@@ -163,13 +168,47 @@ class Follower:
         end = window.end if until > window.end - _LOOSE_END else until
         return index, start, min(end, self.reached + _LONGEST_STRETCH)
 
+    def _jump(
+        self, window: Window, mapping: Mapping, start: float, end: float
+    ) -> tuple[float, Mapping] | None:
+        """When the copy jumps to another signed time during this stretch, and the mapping from then on."""
+        marks = [hint for hint in self._hints if hint.is_from_mark]
+        later = sorted((hint for hint in marks if hint.time > start), key=lambda hint: hint.time)[:2]
+        others = [
+            hint.mapping
+            for hint in later
+            if abs(hint.mapping.signed(hint.time) - mapping.signed(hint.time)) > jumps.LEAST_JUMP
+        ]
+        if not others and any(hint.time > end for hint in later):
+            return None
+        until = min(end + _GLIMPSE_SECONDS, window.end)
+        after = jumps.better_time(
+            Aligner(self.video, window, until - _GLIMPSE_SECONDS, until), mapping, others
+        )
+        if after is None:
+            return None
+        moment = jumps.moment_of(Aligner(self.video, window, start, until), mapping, after)
+        return (moment, after) if moment < end else None
+
     def _compare(self, window: Window, mapping: Mapping) -> None:
         """Record whatever matches in the next span, and move to where that ends."""
-        video = self.video
         index, start, end = self._extent(window, mapping)
         if end - start < _SLIVER:
             return
-        aligner = Aligner(video, window, start, end)
+        jump = self._jump(window, mapping, start, end)
+        if jump is None:
+            self._record(window, mapping, index, start, end)
+        elif jump[0] - start < _LOOSE_END:
+            self._record(window, jump[1], *self._extent(window, jump[1]))
+        else:
+            self._record(window, mapping, index, start, jump[0])
+            if self.reached > start:
+                self.reached, self._mapping, self._is_lost = jump[0], jump[1], False
+
+    def _record(self, window: Window, mapping: Mapping, index: int, start: float, end: float) -> None:
+        if end - start < _SLIVER:
+            return
+        video, aligner = self.video, Aligner(self.video, window, start, end)
         mapping = aligner.timed(mapping, roughly=False)
         # The first and last slots are stretched over what little the timing leaves between them and the ends.
         inner = mapping.in_copy(video.edges[video.first_slots[index] + 1 : video.first_slots[index + 1]])

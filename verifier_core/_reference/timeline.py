@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from verifier_core._outcome.report import Change, FaceStatus, Part, Report, Span, Status
 from verifier_core._spans.holds import LONGEST_HOLD, HeldEnds, Holds
@@ -92,6 +92,17 @@ def _joined(spans: Sequence[Span]) -> tuple[Span, ...]:
     return tuple(replace(run[0], start=round(run[0].start, 3), end=round(run[-1].end, 3)) for run in runs)
 
 
+def _cut_into(video: SignedVideo, stretches: Sequence[Stretch]) -> set[Stretch]:
+    """Those that a jump robs of part of their span, so that its statement cannot match."""
+    cut = set()
+    for before, after in pairwise(stretches):
+        (_, left_at), (resumed_at, _) = _shows(before), _shows(after)
+        if after.start - before.end < _JUMP < abs(resumed_at - left_at):
+            cut |= {before} if left_at < video.starts[before.index + 1] - _JUMP else set()
+            cut |= {after} if resumed_at > video.starts[after.index] + _JUMP else set()
+    return cut
+
+
 def _drifts(stretches: Sequence[Stretch]) -> bool:
     """Each span is timed anew, so a slight change of speed shows only over several."""
     played, signed = (
@@ -112,8 +123,8 @@ def build(
     """`first_report` is what the statements alone gave."""
     spans: list[Span] = []
     changes = {change for stretch in stretches for change in stretch.changes}
-    first_pass = first_report.spans
-    if any(_is_only_changed_by_statement(stretch, first_pass) for stretch in stretches):
+    first_pass, cut = first_report.spans, _cut_into(video, stretches)
+    if any(_is_only_changed_by_statement(each, first_pass) for each in stretches if each not in cut):
         changes = changes or set(first_report.changes)
     furthest, is_unbroken = -1.0, True
     for before, stretch in zip([None, *stretches], [*stretches, None], strict=True):
@@ -141,7 +152,7 @@ def build(
             break
         if jump > _JUMP and not in_place and _shows(stretch)[0] > furthest + _JUMP:
             spans.append(Span(end, end, Status.MISSING))
-        span = _span_of(stretch, sound_faults.get(stretch), first_pass)
+        span = _span_of(stretch, sound_faults.get(stretch), () if stretch in cut else first_pass)
         if _shows(stretch)[0] < furthest - _JUMP and span.status is not Status.ALTERED:
             span = replace(span, status=Status.OUT_OF_ORDER)
         spans.append(span)
