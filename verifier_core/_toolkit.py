@@ -53,6 +53,7 @@ from ._signal.resample import resize
 from ._spans import acquisition, lattice, second_look, sheets
 from ._spans.acquisition import BRIEF, USUAL, PilotTrack
 from ._spans.blocks import tents
+from ._spans.cells import SHRUNK_BIT_DEPTH, shrunk_shapes
 from ._spans.evidence import Quality, quality
 from ._spans.features import (
     COLOUR_BLOCKS,
@@ -68,7 +69,7 @@ from ._spans.hearing import Hearing
 from ._spans.holds import HeldEnds
 from ._spans.lattice import STEPS
 from ._spans.reader import SpanReader
-from ._spans.window import SHRUNK_BIT_DEPTH, Window, shrunk_shapes
+from ._spans.window import Window
 from ._trust import manifest, notice
 from ._trust.keys import KEY_BYTES, MAX_NAME_LENGTH, PRIVATE_KEY_TAG
 from ._trust.manifest import MODES, Manifest

@@ -175,6 +175,11 @@ class Verifier:
         self._hidden_pixels = (columns, rows)
 
     @property
+    def _takes_shrunk_frames(self) -> bool:
+        """The paper modes have cells of their own, and hidden pixels count against the frames' size."""
+        return not (self._layout or any(self._hidden_pixels))
+
+    @property
     def wants_file_hash(self) -> bool:
         """Whether `finish` has a use for the file's SHA-256."""
         return bool(self._manifest and self._manifest.hex("sha256", _SHA256_BYTES))

@@ -10,75 +10,15 @@ from verifier_core._base.arrays import Integers, Real, Shape
 from verifier_core._base.errors import LimitError
 from verifier_core._base.phrase import Phrase
 from verifier_core._input.frame import Frame
-from verifier_core._input.levels import as_displayed, cell_shape, chroma_cells, luma_cells, turned_shape
 from verifier_core._signal.geometry import Geometry, cell_centres
 from verifier_core._signal.resample import resize
 
+from .cells import STEPS_PER_LEVEL, grids_for, stored_chroma, stored_luma
 from .sheets import Sheets
 
-# Cb keeps twice the carrier's resolution, so that a picture shrunk between bars can still be read.
-_CB_CELLS = (320, 180)
-_LUMA_CELLS = (160, 90)
-_FINE_CELLS = (320, 180)  # luma again, for faces
-_CR_CELLS = (80, 45)
-_STEPS_PER_LEVEL = 16  # cells are stored as int16
-SHRUNK_BIT_DEPTH = 12  # at which a sample counts in those steps
 _MOST_FRAMES = 3000
 _MOST_SUMMED = 6  # cells whose sum fits in an int16, even where resizing has overshot
 _SAME_WEIGHT = 1e-4  # browsers round times to microseconds
-
-
-def _stored(cells: Real) -> Integers:
-    cells *= _STEPS_PER_LEVEL
-    return cells.astype(np.int16, order="C")
-
-
-def _is_shrunk(plane: Integers, frame: Frame, shape: Shape) -> bool:
-    is_in_steps = frame.bit_depth == SHRUNK_BIT_DEPTH and not frame.full_range
-    return is_in_steps and turned_shape(plane.shape, frame) == shape
-
-
-def _stored_luma(frame: Frame, shape: Shape) -> Integers:
-    if _is_shrunk(frame.luma, frame, shape):
-        return as_displayed(frame.luma, frame.rotation, frame.flip).astype(np.int16, order="C")
-    return _stored(luma_cells(frame, shape))
-
-
-def _stored_chroma(plane: Integers, frame: Frame, shape: Shape) -> Integers:
-    if _is_shrunk(plane, frame, shape):
-        cells = as_displayed(plane, frame.rotation, frame.flip).astype(np.int16, order="C")
-        cells -= 1 << SHRUNK_BIT_DEPTH - 1
-        return cells
-    return _stored(chroma_cells(plane, frame, shape))
-
-
-def _shapes_for(frame: Frame) -> dict[str, Shape]:
-    return {
-        "luma": cell_shape(frame.luma, frame, *_LUMA_CELLS),
-        "fine": cell_shape(frame.luma, frame, *_FINE_CELLS),
-        "cb": cell_shape(frame.cb, frame, *_CB_CELLS),
-        "cr": cell_shape(frame.cr, frame, *_CR_CELLS),
-    }
-
-
-def shrunk_shapes(width: int, height: int) -> list[Shape] | None:
-    """To what a host may average the planes of such a 4:2:0 picture, if that changes nothing in a window."""
-
-    def shapes_for(*planes: Shape) -> dict[str, Shape]:
-        luma, cb, cr = (np.broadcast_to(np.uint8(0), shape) for shape in planes)
-        return _shapes_for(Frame(time=0, duration=0, luma=luma, cb=cb, cr=cr))
-
-    whole = [(height, width), *[(-(-height // 2), -(-width // 2))] * 2]
-    shapes = shapes_for(*whole)
-    shrunk = [shapes[plane] for plane in ("fine", "cb", "cr")]
-    rows, columns = shapes["fine"]
-    is_same = (
-        not np.remainder(whole, shrunk).any()
-        and height // rows == width // columns > 1
-        and (rows / 2, columns / 2) == shapes["luma"]
-        and shapes_for(*shrunk) == shapes
-    )
-    return shrunk if is_same and width != height else None
 
 
 @dataclass(frozen=True)
@@ -94,7 +34,7 @@ class Window:
 
     def __init__(self, first: Frame) -> None:
         self.aspect = first.display_aspect
-        self._shapes = _shapes_for(first)
+        self._shapes = grids_for(first)
         self._times: list[float] = []
         self._thumbnails: list[_Thumbnail] = []
         self.end = 0.0
@@ -115,13 +55,13 @@ class Window:
                 "Lower its frame rate.",
             )
         self._times.append(time)
-        fine = _stored_luma(frame, self._shapes["fine"])
+        fine = stored_luma(frame, self._shapes["fine"])
         self._thumbnails.append(
             _Thumbnail(
                 self._coarse(fine, frame),
                 fine,
-                _stored_chroma(frame.cb, frame, self._shapes["cb"]),
-                _stored_chroma(frame.cr, frame, self._shapes["cr"]),
+                stored_chroma(frame.cb, frame, self._shapes["cb"]),
+                stored_chroma(frame.cr, frame, self._shapes["cr"]),
             )
         )
         self.end = time
@@ -129,7 +69,7 @@ class Window:
     def _coarse(self, fine: Integers, frame: Frame) -> Integers:
         rows, columns = self._shapes["luma"]
         if fine.shape != (2 * rows, 2 * columns):
-            return _stored(luma_cells(frame, (rows, columns)))
+            return stored_luma(frame, (rows, columns))
         pairs = fine[::2] + fine[1::2]
         coarse: Integers = (pairs[:, ::2] + pairs[:, 1::2]) >> 2
         return coarse
@@ -148,7 +88,7 @@ class Window:
                 np.clip((0.5 - np.abs(cell_centres(size) * times + by)) * size / times + 0.5, 0, 1)
                 for size, times, by in zip(shape, scale, shift, strict=True)
             )
-            shown, fill = np.outer(down, across).astype(np.float32), level * _STEPS_PER_LEVEL
+            shown, fill = np.outer(down, across).astype(np.float32), level * STEPS_PER_LEVEL
             resized = (resize(getattr(each, plane), shape, scale, shift) for each in thumbnails)
             planes.append([((each - fill) * shown + fill).astype(np.int16) for each in resized])
         whole._thumbnails = [_Thumbnail(*each) for each in zip(*planes, strict=True)]
@@ -174,11 +114,11 @@ class Window:
     def lumas(self, start: float, end: float) -> Real:
         """(frames, rows, columns) in levels, for the frames of `edges`."""
         stack = np.array([thumbnail.luma for thumbnail in self._covering(start, end)[0]], np.float32)
-        stack /= _STEPS_PER_LEVEL
+        stack /= STEPS_PER_LEVEL
         return stack
 
     def latest_luma(self) -> Real:
-        luma: Real = self._thumbnails[-1].luma * np.float32(1 / _STEPS_PER_LEVEL)
+        luma: Real = self._thumbnails[-1].luma * np.float32(1 / STEPS_PER_LEVEL)
         return luma
 
     def fine_lumas(self, start: float, end: float, top: int, bottom: int, left: int, right: int) -> Real:
@@ -186,7 +126,7 @@ class Window:
         stack = np.array(
             [each.fine[top:bottom, left:right] for each in self._covering(start, end)[0]], np.float32
         )
-        stack /= _STEPS_PER_LEVEL
+        stack /= STEPS_PER_LEVEL
         return stack
 
     def mean(self, plane: str, start: float, end: float) -> Real:
@@ -195,7 +135,7 @@ class Window:
         weights = np.diff(np.clip(edges, start, end))
         if weights.sum() <= 0:
             weights[-1] = 1
-        weights = (weights / weights.sum() / _STEPS_PER_LEVEL).tolist()
+        weights = (weights / weights.sum() / STEPS_PER_LEVEL).tolist()
         total = np.zeros(self._shapes[plane], np.float32)
         # Most frames weigh the same, and adding integers costs a third of weighing each.
         first = 0

@@ -36,12 +36,12 @@ class _Pass:
     def __init__(self, reader: Verifier | ReferenceCheck) -> None:
         self._reader = reader
         self._buffer = np.empty(0, np.uint8)
-        self._needs_whole_pictures = False
         self._shrunk_shapes: list[tuple[int, int]] = []
 
     def plan_shrinking(self, width: int, height: int) -> str:
         """Given the first picture's size: the rows and columns for each plane, or none to keep it whole."""
-        self._shrunk_shapes = [] if self._needs_whole_pictures else shrunk_shapes(width, height) or []
+        if isinstance(self._reader, ReferenceCheck) or self._reader._takes_shrunk_frames:
+            self._shrunk_shapes = shrunk_shapes(width, height) or []
         return json.dumps(self._shrunk_shapes)
 
     def buffer(self, size: int) -> NDArray[np.uint8]:
@@ -109,7 +109,6 @@ class Check(_Pass):
             notices=notices_in(json.loads(notice_texts), check_signature),
         )
         super().__init__(self._verifier)
-        self._needs_whole_pictures = bool(manifest)  # it may name a paper mode, whose cells are others
         self._search: catalog.Search | None = None
         self._fetched: dict[str, bytes | None] = {}
         self._found: list[bytes] = []
@@ -135,7 +134,6 @@ class Check(_Pass):
 
     def mark_crop(self, columns: float, rows: float) -> None:
         self._verifier.mark_crop(columns, rows)
-        self._needs_whole_pictures |= bool(columns or rows)  # those are counted against the picture's size
 
     def wants_file_hash(self) -> bool:
         return self._verifier.wants_file_hash
