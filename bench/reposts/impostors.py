@@ -1,8 +1,11 @@
 """Footage that was not signed, which must never match the reference."""
 
 from collections.abc import Callable
+from contextlib import closing
 from functools import partial
 from pathlib import Path
+
+import av
 
 from phasesign._media.reading.source import open_source
 
@@ -20,8 +23,12 @@ _GAP_SECONDS, _LEAST_SECONDS = 0.25, 1.0
 def _later_stretch(video: Published) -> Path | None:
     """What the original shows after the signed seconds: the same speaker in the same room."""
     start, form = video.seconds + _GAP_SECONDS, video.form
-    if open_source(video.clip.original).measure_duration() < start + _LEAST_SECONDS:
-        return None
+    with closing(open_source(video.clip.original).decoded(start)) as pictures:
+        # Not its duration, since the last picture of a screen capture may stay for seconds.
+        if not any(
+            isinstance(each, av.VideoFrame) and each.time >= start + _LEAST_SECONDS for each in pictures
+        ):
+            return None
     options = f"-t {video.seconds} -vf scale={form.width}:{form.height} {QUICK_X264} -crf 18 -pix_fmt yuv420p"
     cut = partial(ffmpeg, "-ss", start, "-i", video.clip.original, *options.split(), "-ac", 2)
     return video.clip.file("later.mp4", cut)
