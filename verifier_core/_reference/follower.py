@@ -17,7 +17,7 @@ from verifier_core._spans.window import Window
 from . import framing, jumps, searching
 from .alignment import Aligner, Mapping
 from .faces import compare_faces
-from .pictures import Comparison
+from .pictures import Additions, Comparison
 from .regions import boxes_of, cells_of, is_on_the_rim, region_of
 from .signed_video import SignedVideo
 from .stretch import TRIM, Stretch
@@ -221,14 +221,17 @@ class Follower:
             slots = slice(at, at := at + len(list(run)))
             # One slot of a still or dark scene may pass by chance.
             if is_same and (slots.stop - slots.start > 1 or (slots.start == 0 and not self._is_lost)):
-                self.stretches.append(self._stretch(window, comparison, index, slots))
-                self.reached, self._mapping = self.stretches[-1].end, mapping
+                additions = comparison.additions(slots)
+                if comparison.has_the_signed_shapes(slots, additions.cells):
+                    self.stretches.append(self._stretch(window, comparison, index, slots, additions))
+                    self.reached, self._mapping = self.stretches[-1].end, mapping
         self._is_lost = self._is_lost if self.reached <= start else self.reached < end
 
-    def _stretch(self, window: Window, comparison: Comparison, index: int, run: slice) -> Stretch:
+    def _stretch(
+        self, window: Window, comparison: Comparison, index: int, run: slice, additions: Additions
+    ) -> Stretch:
         mapping, shape = comparison.mapping, self.video.shape
         geometry, (start, end) = mapping.geometry, comparison.edges[[run.start, run.stop]].tolist()
-        additions = comparison.additions(run)
         boxes = boxes_of(additions.cells)
         covers = [
             box for box in boxes if _is_cover(comparison, additions.cells & cells_of([box], shape), run)

@@ -10,6 +10,7 @@ from verifier_core._base.arrays import Real
 from verifier_core._format2.faces import Path
 from verifier_core._signal.geometry import cell_centres
 
+from . import shapes
 from .alignment import Aligner, Mapping, in_view
 from .prints import CHROMA_CELLS, DETAIL_CELLS, chroma_of, detail_of, group_edges, pooled
 from .tone import Tone
@@ -139,6 +140,13 @@ class Comparison:
             astray = np.abs(self._residuals) > 0.7 * self._tolerances
             same &= astray[moving].mean() <= _MOST_ODD_MOVING_SHARE
         return same
+
+    def has_the_signed_shapes(self, run: slice, added: Real) -> bool:
+        whole = self._lacking[run] < 0.5
+        seen = self._seen[run][whole]
+        return shapes.agree(
+            seen - self._residuals[run][whole], seen, self.clear_view & ~added, self.view.mean()
+        )
 
     def foreign_frames(self, added: Real) -> Real:
         """Per slot, whether a single frame is further from it than any signed frame was."""
