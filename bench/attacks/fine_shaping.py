@@ -50,7 +50,7 @@ def shaped_to_reference(false: Track, true: Track, reference: Reference) -> Trac
     equaliser = Equaliser(track, times, slice(spectrogram.BANDS, None))
     for aim in np.linspace(_FIRST_AIM, _LAST_AIM, _ROUNDS).tolist():
         heard = track.spectrogram()
-        if fine_sound.compare(signed, slice(None), times, heard):
+        if fine_sound.compare(signed, slice(len(times)), times, heard):
             break
         errors = errors_of(heard.around(times, width, spectrogram.FINE), lift)
         # A feature is the dB of 1 + band / floor.
