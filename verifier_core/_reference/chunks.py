@@ -19,6 +19,7 @@ _HEAD = struct.Struct(">?BBBB")  # sound; its lead, tail and loudness; face piec
 _PIECE_LIMITS = (64, 64, 64, 64, 128, 128, 128, 128, 16)
 _FACE_STEP, _CHROMA_STEP, _LEVEL_STEP, _OUTSIDE_STEP, _UNREST_STEP = 2.0, 2.0, 1.0, 0.25, 0.5
 _DETAIL_FLOOR, _DETAIL_STEPS_PER_OCTAVE = 2.0, 2.0
+_MOST_OCTAVES = 32  # far beyond any picture, and short of an overflow
 _QUIETEST_DB = -130.0
 _STICKINESS = 0.7  # steps by which a cell must move before it is sent anew
 MOST_BYTES = 1 << 20
@@ -115,6 +116,11 @@ def _piece(data: bytes) -> FacePiece:
     return piece
 
 
+def _detail_levels(steps: Real) -> Real:
+    levels: Real = (2 ** np.minimum(steps / _DETAIL_STEPS_PER_OCTAVE, _MOST_OCTAVES) - 1) * _DETAIL_FLOOR
+    return levels
+
+
 def unpack(chunk: bytes, milliseconds: int, shape: Shape, precision: Precision) -> Prints:
     """Raises ValueError if it is malformed."""
     arrays = _Arrays(_inflated(chunk))
@@ -128,8 +134,7 @@ def unpack(chunk: bytes, milliseconds: int, shape: Shape, precision: Precision) 
         milliseconds=milliseconds,
         luma=take(slots, *shape) * precision.luma,
         unrest=take(1, slots)[0] * _UNREST_STEP,
-        detail=(2 ** (take(groups, *(side // DETAIL_CELLS for side in shape)) / _DETAIL_STEPS_PER_OCTAVE) - 1)
-        * _DETAIL_FLOOR,
+        detail=_detail_levels(take(groups, *(side // DETAIL_CELLS for side in shape))),
         chroma=(take(groups, 2, *(side // CHROMA_CELLS for side in shape)) - 64) * _CHROMA_STEP,
         pieces=pieces,
         faces=tuple(take(*grid.shape(piece)) * _FACE_STEP for piece in pieces for grid in FACE_GRIDS),

@@ -19,6 +19,8 @@ _MOST_MISSED_LOOKS = 4
 _CUT_LEVELS, _CUT_RATIO = 12.0, 3.0
 _DRIFTS = (0.13, 0.2, 0.3, 0.5)  # by how much of its size a face may stray from its piece
 _USUAL_MOST_PIECES = 6
+# So little of a shot at a span's end may belong to the neighbour's frames, which a copy can lack.
+_SLIVER_SECONDS = 0.11
 _YUV_TO_BGR = np.array([[1.164, 2.112, 0], [1.164, -0.213, -0.533], [1.164, 0, 1.793]], np.float32)
 
 
@@ -125,7 +127,9 @@ def face_pieces(window: Window, start: float, seconds: float) -> tuple[tuple[Fac
     cells = [np.linspace(*pair, count + 1) for pair, count in zip(pairwise(bounds), counts, strict=True)]
     begins, ends = (np.concatenate([each[part] for each in cells]) for part in (np.s_[:-1], np.s_[1:]))
     times, shots = (begins + ends) / 2, np.repeat(np.arange(len(counts)), counts)
-    tracks = _largest(_tracks(window, start + times * seconds, shots), len(times))
+    slivers = {shot for shot in (0, len(counts) - 1) if np.diff(bounds)[shot] * seconds < _SLIVER_SECONDS}
+    found = _tracks(window, start + times * seconds, shots)
+    tracks = _largest([each for each in found if each.shot not in slivers], len(times))
 
     def extent(track: _Track) -> tuple[float, float]:
         """A look further each way, since a face that turns or enters is often missed."""

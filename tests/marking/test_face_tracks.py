@@ -1,0 +1,24 @@
+import numpy as np
+import pytest
+
+from phasesign._marking import face_tracks
+from phasesign._marking.face_detector import Sighting
+from verifier_core import Frame
+from verifier_core._toolkit import Window
+
+
+@pytest.mark.parametrize(
+    ("since", "until", "pieces"), [(0, 0.05, 0), (3.95, 4, 0), (0, 0.25, 1), (3.75, 4, 1), (2, 2.25, 1)]
+)
+def test_a_face_is_not_signed_for_a_sliver_at_a_spans_end(monkeypatch, since, until, pieces):
+    """That frame may be the neighbour's, which a viewer who joins a stream there never gets."""
+    face = Sighting(np.array([190.0, 130.0]), np.array([60.0, 80.0]), sure=True)
+    monkeypatch.setattr(face_tracks, "find_faces", lambda picture: [face] * bool(picture.mean() > 128))
+    grey, window = np.full((72, 128), 128, np.uint8), None
+    for time in np.arange(80) / 20:
+        luma = np.full((144, 256), 200 if since <= time < until else 50, np.uint8)
+        frame = Frame(time=time, duration=0.05, luma=luma, cb=grey, cr=grey)
+        window = window or Window(frame)
+        window.add(frame, time)
+    window.end = 4.0
+    assert len(face_tracks.face_pieces(window, 0.0, 4.0)[0]) == pieces
