@@ -7,6 +7,7 @@ import av
 import pytest
 
 import phasesign
+from phasesign._media.reading.source import open_source
 from tests.browser.encodes import COPY, FINE, VP9
 from tests.browser.visitor import assert_agrees_with_python
 from tests.support.boxes import with_aperture, with_edits, with_matrix, with_padding
@@ -108,6 +109,12 @@ def test_a_second_video_track_is_never_verified(
     assert assert_agrees_with_python(visitor, tmp_path / name, key)["verdict"] == "PARTLY VERIFIED"
     assert not visitor.page.is_visible("#player")
     assert visitor.text("#picture") == "As signed, where it could be checked."
+
+
+def test_alpha_that_is_only_announced_as_by_media_recorder_does_no_harm(visitor, brief_video, key, tmp_path):
+    ffmpeg("-i", brief_video, *VP9, "-metadata:s:v:0", "alpha_mode=1", tmp_path / "recorded.webm")
+    assert open_source(tmp_path / "recorded.webm").look.announces_alpha
+    assert assert_agrees_with_python(visitor, tmp_path / "recorded.webm", key)["verdict"] == "VERIFIED"
 
 
 def test_transparency_is_never_verified(visitor, brief_video, key, tmp_path):

@@ -202,7 +202,8 @@ def test_an_mp4_that_promises_more_is_truncated(end):
 )
 def test_matroska_tracks_count_wherever_they_stand(parts):
     for data in (segment(*parts), segment(*parts, sized=False), segment(*parts[:2]) + segment(*parts[2:])):
-        assert contents("matroska", data) == Contents(video_tracks=2, sound_tracks=1, hidden_pixels=(30, 0))
+        expected = Contents(video_tracks=2, sound_tracks=1, hidden_pixels=(30, 0), has_bare_blocks=True)
+        assert contents("matroska", data) == expected
 
 
 def test_a_disabled_matroska_track_in_an_unknown_codec_counts():

@@ -34,6 +34,8 @@ class Contents:
     first_break: Break | None = None
     drops_sound: bool = False
     """Whether packets tell players to discard more sound than an encoder's padding at a track's end."""
+    has_bare_blocks: bool = False
+    """Whether it is Matroska without block additions, where alpha would be. Browsers announce it anyway."""
     fragmented: bool = False
     """Of a fragmented MP4's edit list, players apply only the shift that starts the first edit on time."""
     stored_edits: Mapping[tuple[TrackKind, int], StoredEdits] = field(default_factory=dict, repr=False)

@@ -12,6 +12,7 @@ _INFO, _TIMESTAMP_SCALE = 0x1549A966, 0x2AD7B1
 _TRACKS, _TRACK_ENTRY, _TRACK_TYPE, _VIDEO_SETTINGS = 0x1654AE6B, 0xAE, 0x83, 0xE0
 _LEFT, _RIGHT, _TOP, _BOTTOM = 0x54CC, 0x54DD, 0x54BB, 0x54AA
 _CLUSTER_TIME, _SIMPLE_BLOCK, _BLOCK_GROUP = 0xE7, 0xA3, 0xA0
+_BLOCK_ADDITIONS = 0x75A1
 _VIDEO, _SOUND = 1, 2
 _HEADER_DEPTH = 2  # a track entry, and the video settings in it
 
@@ -41,6 +42,7 @@ class _Walk:
         self._cluster_ticks = 0
         self._last_block: Element | None = None
         self._padding = PaddingWatch(size, read)
+        self._blocks_are_bare = True
 
     def run(self) -> Contents:
         offset: int | None = 0
@@ -53,6 +55,7 @@ class _Walk:
             hidden_pixels=(self._crop[_LEFT] + self._crop[_RIGHT], self._crop[_TOP] + self._crop[_BOTTOM]),
             first_break=self._break or truncated,
             drops_sound=self._padding.drops_sound,
+            has_bare_blocks=self._blocks_are_bare and self._break is None,
         )
 
     def _visit(self, offset: int) -> int | None:
@@ -77,11 +80,21 @@ class _Walk:
             self._padding.visit_block(element)
         elif element.id == _BLOCK_GROUP:
             self._padding.visit_group(element)
+            self._blocks_are_bare = self._blocks_are_bare and self._is_bare(element)
         elif element.id == _CLUSTER_TIME:
             self._cluster_ticks, self._last_block = element.number(self._read), None
         elif element.id in (_INFO, _TRACKS):
             self._visit_headers(element)
         return element.end
+
+    def _is_bare(self, group: Element) -> bool:
+        offset = group.start
+        while offset < min(group.end, self._size):
+            part = element_at(self._read, offset)
+            if part is None or part.id == _BLOCK_ADDITIONS or not part.sized:
+                return False
+            offset = part.end
+        return offset == group.end
 
     def _visit_headers(self, parent: Element, depth: int = 0) -> None:
         offset = parent.start

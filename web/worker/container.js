@@ -14,6 +14,8 @@ export class Container {
   soundTracks;
   /** Whether players are told to drop sound that Mediabunny would deliver. */
   dropsSound;
+  /** Whether the file has no place for the alpha that its header may announce. */
+  hasBareBlocks;
   /** @type {number[]} the columns and rows that players are told to crop away */
   hiddenPixels;
   /** @type {number | undefined} seconds after which the file is damaged: Infinity for a cut-off end */
@@ -34,6 +36,7 @@ export class Container {
     this.videoTracks = contents.video_tracks;
     this.soundTracks = contents.sound_tracks;
     this.dropsSound = contents.drops_sound;
+    this.hasBareBlocks = contents.has_bare_blocks;
     this.hiddenPixels = [contents.hidden_columns, contents.hidden_rows];
     this.brokenAfter = contents.broken_after;
   }

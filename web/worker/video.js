@@ -129,7 +129,8 @@ export class Video {
       flip: await track.getFlip(),
       pixel_aspect: num / den,
     };
-    this.hasAlpha = await track.canBeTransparent();
+    const hasNoAlphaInside = ["vp8", "vp9"].includes(await track.getCodec());
+    this.hasAlpha = (await track.canBeTransparent()) && !(hasNoAlphaInside && container.hasBareBlocks);
     this.colorSpace = await track.getColorSpace();
   }
 

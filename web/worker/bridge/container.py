@@ -31,7 +31,7 @@ class Container:
         self._contents = contents = read_contents(format_name, size, _BufferedFile(size, fetch).read)
         self.video_tracks, self.sound_tracks = contents.video_tracks, contents.sound_tracks
         self.hidden_columns, self.hidden_rows = map(float, contents.hidden_pixels)
-        self.drops_sound = contents.drops_sound
+        self.drops_sound, self.has_bare_blocks = contents.drops_sound, contents.has_bare_blocks
         self.broken_after = contents.first_break.seconds if contents.first_break else None
 
     def edits(self, kind: TrackKind, place: int) -> str:

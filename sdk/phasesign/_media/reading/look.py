@@ -56,6 +56,8 @@ class Look:
     """MaxCLL and MaxFALL."""
     has_captions: bool
     has_alpha: bool
+    announces_alpha: bool
+    """Whether the container says that alpha comes beside the pictures."""
 
     @property
     def interlaced(self) -> bool:
@@ -85,6 +87,7 @@ def read_look(stream: VideoStream, first: av.VideoFrame) -> Look:
         light_levels=(levels[0], levels[1]) if levels else None,
         has_captions=SideData.A53_CC in first.side_data,
         has_alpha=_is_transparent(stream, first),
+        announces_alpha=_announces_alpha(stream),
     )
 
 
@@ -105,7 +108,7 @@ def losses(stream: VideoStream, first: av.VideoFrame) -> list[str]:
         found.append(f"The bit depth is reduced from {depth_of(layout.name)} to 10.")
     if len(layout.components) >= 3 and layout.chroma_height(4) > 2:
         found.append(f"Colour resolution is reduced from {layout.name} to 4:2:0, which browsers can play.")
-    if _is_transparent(stream, first):
+    if _is_transparent(stream, first) or _announces_alpha(stream):
         found.append("Transparency is not kept.")
     if first.width % 2 or first.height % 2:
         found.append(
@@ -115,9 +118,11 @@ def losses(stream: VideoStream, first: av.VideoFrame) -> list[str]:
     return found
 
 
+def _announces_alpha(stream: VideoStream) -> bool:
+    return any(key.lower() == "alpha_mode" and value == "1" for key, value in stream.metadata.items())
+
+
 def _is_transparent(stream: VideoStream, first: av.VideoFrame) -> bool:
-    if any(key.lower() == "alpha_mode" and value == "1" for key, value in stream.metadata.items()):
-        return True
     if stream.codec_context.name == "gif":  # always decoded with alpha, used or not
         return bool(first.to_ndarray(format="rgba")[..., 3].min() < 255)
     return any(component.is_alpha for component in first.format.components)

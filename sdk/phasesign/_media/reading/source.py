@@ -54,6 +54,10 @@ class Source(VideoTrack):
         return max(self.demuxed_video_tracks, self.contents.video_tracks) - 1
 
     @property
+    def has_alpha(self) -> bool:
+        return self.look.has_alpha or (self.look.announces_alpha and not self.contents.has_bare_blocks)
+
+    @property
     def hidden_pixels(self) -> tuple[float, float]:
         """Columns and rows that the container tells players to crop away."""
         return self.contents.hidden_pixels

@@ -110,7 +110,7 @@ class VideoTrack:
     @property
     def has_alpha(self) -> bool:
         """Whether a player could hide parts of the pictures, which a verifier gets without their alpha."""
-        return self.look.has_alpha
+        return self.look.has_alpha or self.look.announces_alpha
 
     @property
     def time_base(self) -> Fraction:
