@@ -18,6 +18,7 @@ from phasesign._signing import live_run
 from phasesign._storage import ledger
 from tests.support.clips import make
 from tests.support.media import MESSAGE, Piped, ffmpeg
+from tests.support.talker import babble, write_wave
 
 QUICK = {"message": MESSAGE, "psnr": 38, "preset": "superfast"}
 SMALL = "-vf fps=12.5,scale=320:180 -ac 1 -ar 16000"
@@ -110,6 +111,18 @@ def test_a_feed_that_is_joined_late_and_stops_mid_picture_is_signed(feed, key):
     result, output = signed(data[places[1] - 3001 : places[4] + 1000], key)
     assert checked(output, key).reason_code == "complete"
     assert any("damaged" in warning for warning in result.warnings)
+
+
+def test_sound_whose_clock_runs_fast_is_kept_in_step(source_video, key, tmp_path):
+    """It has more samples than its timestamps leave room for, as after many splices."""
+    voice = write_wave(tmp_path / "voice.wav", babble(1, 11))
+    options = (SMALL, X264, "-map 0:v -map 1 -t 10.4 -c:a aac -bsf:a setts=ts=TS*0.95")
+    result, data = signed(
+        make(tmp_path / "fast.ts", "-i", source_video, "-i", voice, *options).read_bytes(), key
+    )
+    assert any("in step" in warning for warning in result.warnings)
+    report = checked(data, key)
+    assert (report.verdict, report.sound) == ("VERIFIED", "matches")
 
 
 def test_sound_that_lags_far_behind_is_left_silent_with_a_warning(feed, key):

@@ -22,6 +22,8 @@ from .containers import TS
 from .tags import track_tags
 
 _LATE = "comes too long after its pictures in places, which are left silent"
+_SURPLUS = "outruns its timestamps, so a packet is left out now and then to keep it in step"
+_MOST_OVERLAP = 0.05  # seconds
 _DAMAGED = "has damaged parts, which are left out"
 
 
@@ -65,6 +67,10 @@ class LiveSound:
         for packet in self._carrier.carry(arrived):
             if decoding_time(packet) < self.closed_until:
                 self._carrier.losses.add(_LATE)
+                continue
+            # Else a viewer who joins late would hear it at another time than one who never left.
+            if decoding_time(packet) < self.end - _MOST_OVERLAP:
+                self._carrier.losses.add(_SURPLUS)
                 continue
             broken = self._decoder.broken
             blocks = list(self._decoder.feed(packet))
