@@ -1,8 +1,12 @@
+import importlib
+from importlib.util import find_spec
+
 import numpy as np
 import pytest
 
-from phasesign._marking import face_tracks
+from phasesign._marking import face_detector, face_tracks
 from phasesign._marking.face_detector import Sighting
+from tests.support import talker
 from verifier_core import Frame
 from verifier_core._toolkit import Window
 
@@ -22,3 +26,13 @@ def test_a_face_is_not_signed_for_a_sliver_at_a_spans_end(monkeypatch, since, un
         window.add(frame, time)
     window.end = 4.0
     assert len(face_tracks.face_pieces(window, 0.0, 4.0)[0]) == pieces
+
+
+@pytest.mark.skipif(not find_spec("yuface"), reason="this system uses OpenCV's detector")
+def test_the_library_called_directly_finds_what_its_binding_finds():
+    face_detector.libfacedetection()
+    yuface = importlib.import_module("yuface")
+    picture = np.ascontiguousarray(np.asarray(talker.picture((200, 60, 0.5, 1.0)), np.uint8)[::2, ::2, ::-1])
+    found = face_detector._face_rows(yuface)(picture)
+    assert len(found)
+    np.testing.assert_array_equal(found[:, :15], yuface.c_detect(picture)[:, :15])

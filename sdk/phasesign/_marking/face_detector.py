@@ -1,5 +1,6 @@
 """Find the faces in one picture, with libfacedetection where it has a wheel, and else with OpenCV."""
 
+import ctypes
 import importlib
 import os
 import threading
@@ -7,6 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
+from pathlib import Path
+from types import ModuleType
 from typing import TypeAlias
 
 import numpy as np
@@ -16,6 +19,7 @@ from verifier_core._toolkit import Integers, Real
 
 _LEAST_CONFIDENCE, _SURE_CONFIDENCE = 0.6, 0.8
 _CASCADE_NEIGHBOURS = 3
+_RESULT_BYTES, _FIELDS = 0x9000, 16  # a count, then rows of confidence, box, landmarks and padding
 _one_at_a_time = threading.Lock()  # neither library's detector may be shared between threads
 
 
@@ -32,6 +36,25 @@ Detector: TypeAlias = Callable[[Integers], list[Sighting]]
 """Takes (rows, columns, 3) bytes of blue, green and red."""
 
 
+def _face_rows(yuface: ModuleType) -> Callable[[Integers], Integers]:
+    """The binding never frees its result buffer, 0.5 GB an hour. So on Linux the library gets ours."""
+    try:
+        find = ctypes.CDLL(str(Path(yuface.__path__[0], "libfacedetection.so")))["_Z14facedetect_cnnPhS_iii"]
+    except (OSError, AttributeError):
+        binding: Callable[[Integers], Integers] = yuface.c_detect
+        return binding
+    find.argtypes, find.restype = [ctypes.c_void_p] * 2 + [ctypes.c_int] * 3, ctypes.c_void_p
+
+    def rows(picture: Integers) -> Integers:
+        picture, result = np.ascontiguousarray(picture, np.uint8), np.zeros(_RESULT_BYTES, np.uint8)
+        height, width, _ = picture.shape
+        find(result.ctypes.data, picture.ctypes.data, width, height, picture.strides[0])
+        count = int(result[:4].view(np.int32)[0])
+        return result[4:].view(np.int16)[: count * _FIELDS].reshape(count, _FIELDS)
+
+    return rows
+
+
 def libfacedetection() -> Detector:
     # Its OpenMP threads would spin on the cores that the codecs need. They read this once, on loading.
     before = os.environ.get("OMP_NUM_THREADS")
@@ -42,8 +65,10 @@ def libfacedetection() -> Detector:
         del os.environ["OMP_NUM_THREADS"]
         os.environ.update({} if before is None else {"OMP_NUM_THREADS": before})
 
+    face_rows = _face_rows(yuface)
+
     def detect(picture: Integers) -> list[Sighting]:
-        found = zip(*yuface.detect(picture, _LEAST_CONFIDENCE), strict=True)
+        found = ((row[0], row[1:5], row[5:-1]) for row in face_rows(picture))
         return [
             Sighting(
                 points[6:].reshape(2, 2).mean(axis=0),
@@ -51,6 +76,7 @@ def libfacedetection() -> Detector:
                 percent >= 100 * _SURE_CONFIDENCE,
             )
             for percent, box, points in found
+            if percent > 100 * _LEAST_CONFIDENCE
         ]
 
     return detect

@@ -107,12 +107,12 @@ class Surveyor:
         window, seconds = self._window, blank.seconds
         assert window
         geometry = Geometry(window.aspect, sheets.is_portrait(window.aspect))
-        with ThreadPoolExecutor(1) as pool:  # the detector takes one core, and as long as all the rest
-            faces = pool.submit(face_pieces, window, start, seconds)
-            bits_per_pixel = _bits_per_pixel(window, start, seconds)
-            still_share = _still_share(window, start, seconds)
-            already_marked = _is_marked(window, geometry, start, seconds)
-            pieces, has_all_faces = faces.result()
+        # The detector takes as long as the rest. It leaks memory in each new thread, so it stays in this one.
+        with ThreadPoolExecutor(1) as pool:
+            bits_per_pixel = pool.submit(_bits_per_pixel, window, start, seconds)
+            still_share = pool.submit(_still_share, window, start, seconds)
+            already_marked = pool.submit(_is_marked, window, geometry, start, seconds)
+            pieces, has_all_faces = face_pieces(window, start, seconds)
         scene = Scene(window, geometry, start, seconds, pieces)
         clipped = (
             Scene(window, geometry, start, seconds, pieces, WHITE) if scene.pictures.peak > WHITE else scene
@@ -139,9 +139,9 @@ class Surveyor:
             file=file,
             start=start,
             draft=replace(draft, sound=heard[0] if heard else None),
-            bits_per_pixel=bits_per_pixel,
-            still_share=still_share,
-            already_marked=already_marked,
+            bits_per_pixel=bits_per_pixel.result(),
+            still_share=still_share.result(),
+            already_marked=already_marked.result(),
             has_all_faces=has_all_faces,
         )
 
