@@ -53,7 +53,7 @@ from ._signal.resample import resize
 from ._spans import acquisition, lattice, second_look, sheets
 from ._spans.acquisition import BRIEF, USUAL, PilotTrack
 from ._spans.blocks import tents
-from ._spans.cells import SHRUNK_BIT_DEPTH, shrunk_shapes
+from ._spans.cells import SHRUNK_BIT_DEPTH, STEPS_PER_LEVEL, shrunk_shapes
 from ._spans.evidence import Quality, quality
 from ._spans.features import (
     COLOUR_BLOCKS,
@@ -117,6 +117,7 @@ __all__ = [
     "SHRUNK_BIT_DEPTH",
     "SIGNATURE_BYTES",
     "STEPS",
+    "STEPS_PER_LEVEL",
     "UNREST_LIMITS",
     "USUAL",
     "WHITE",

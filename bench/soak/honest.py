@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from verifier_core import Status
-from verifier_core._toolkit import Window
+from verifier_core._toolkit import STEPS_PER_LEVEL, Window
 
 from .material import Material, altered_sound, examined
 
@@ -15,11 +15,10 @@ CHANNELS = ("crf23", "crf28", "chat480", "feed540", "feed720", "social", "web360
 SOUND_CODECS = ("-ac 1 -c:a aac -b:a 32k", "-c:a aac -b:a 128k", "-ac 2 -c:a libopus -b:a 48k")
 _RATES = (24, 25, 30, 50, 60)
 _MOST_BRIGHTNESS, _MOST_DELAY, _GAINS_DB = 8.0, 0.06, (-10.0, 0.0)
-_STEPS_PER_LEVEL = 16
 
 
 def _passed_on(window: Window, rng: Generator) -> Window:
-    rate, brightness = rng.choice(_RATES), np.int16(rng.uniform(-1, 1) * _MOST_BRIGHTNESS * _STEPS_PER_LEVEL)
+    rate, brightness = rng.choice(_RATES), np.int16(rng.uniform(-1, 1) * _MOST_BRIGHTNESS * STEPS_PER_LEVEL)
     times = np.arange(0, window.end - 1e-6, 1 / rate)
     # As converters do, each new frame is the old one nearest to it.
     shown = np.searchsorted(window._times[1:], times + rng.uniform(0, 0.5) / rate, side="right").tolist()
