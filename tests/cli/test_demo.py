@@ -13,6 +13,6 @@ def test_the_demo_passes_a_repost_and_catches_both_forgeries(tmp_path, monkeypat
     assert done.returncode == 0, done.stdout + done.stderr
     reposted, altered, dubbed = done.stdout.split("\n== ")[3:6]
     assert "\nVERIFIED\n" in reposted and re.search(r"sound +matches", reposted)
-    assert "NOT VERIFIED" in altered and "altered (picture" in altered
+    assert "NOT VERIFIED" in altered and "altered (picture, face)" in altered
     assert "NOT VERIFIED" in dubbed and "altered (sound)" in dubbed
     assert (tmp_path / "site" / "index.html").is_file()

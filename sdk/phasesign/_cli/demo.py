@@ -25,7 +25,7 @@ _USUAL_PORT = 8000
 _MESSAGE = "Signed in the phasesign demo"
 _PATCH = Channel(
     "patch",
-    "-vf drawbox=x=iw/3:y=ih/3:w=iw/3:h=ih/3:color=red:t=fill -c:v libx264 -preset veryfast -crf 25",
+    "-vf drawbox=x=iw/3:y=ih/3:w=iw/3:h=ih/3:color=gray:t=fill -c:v libx264 -preset veryfast -crf 25",
 )
 
 
