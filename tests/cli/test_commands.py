@@ -99,6 +99,30 @@ def test_an_error_is_one_line_and_status_2(folder, arguments, words):
     assert words in done.stderr
 
 
+SWALLOWING_IMPORT = """
+import contextlib, signal, sys
+from phasesign._cli.main import main
+
+def swallow(event, arguments):
+    if event == "import" and arguments[0] == "phasesign._signing.run":
+        with contextlib.suppress(KeyboardInterrupt):
+            signal.raise_signal({stop})
+
+sys.addaudithook(swallow)
+sys.exit(main())
+"""
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_stop_that_a_library_swallows_still_stops(folder, short_video, stop):
+    before = set(folder.iterdir())
+    program = SWALLOWING_IMPORT.format(stop=int(stop))
+    done = subprocess.run(
+        [sys.executable, "-c", program, *signing(short_video)], cwd=folder, capture_output=True
+    )
+    assert (done.returncode, done.stderr, set(folder.iterdir())) == (130, b"Stopped.\n", before)
+
+
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_terminal_shows_progress_and_a_stop_leaves_no_output(folder, short_video, stop):
     before = set(folder.iterdir())

@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from phasesign._base.results import Progress
 from verifier_core import displayable
 
+from ._interrupts import raise_if_missed
+
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[Progress], None]]:
@@ -19,6 +21,7 @@ def progress_bar() -> Iterator[Callable[[Progress], None]]:
 
     def show(progress: Progress) -> None:
         nonlocal warned
+        raise_if_missed()
         for warning in progress.warnings[warned:]:
             (print if bar is None else bar.write)(f"warning: {displayable(warning)}", file=sys.stderr)
         warned = len(progress.warnings)

@@ -21,6 +21,7 @@ from phasesign._batch import (
 )
 from verifier_core import UsageError, displayable
 
+from ._interrupts import raise_if_missed
 from ._passphrase import unlock_with_passphrase
 from ._signing_options import add_signing_arguments, signing_options
 
@@ -96,6 +97,7 @@ def _run(arguments: argparse.Namespace) -> int:
             bar.update()
             bar.write(_describe(result), file=report)
             report.flush()
+            raise_if_missed()
 
         results = sign_folder(
             arguments.source,

@@ -4,11 +4,11 @@ import argparse
 import importlib
 import logging
 import os
-import signal
 import sys
 from collections.abc import Sequence
-from types import FrameType
 from typing import NoReturn
+
+from . import _interrupts
 
 EXIT_ERROR = 2
 EXIT_INTERRUPTED = 130
@@ -62,10 +62,6 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
     return parser
 
 
-def _interrupt(_signal: int, _frame: FrameType | None) -> NoReturn:
-    raise KeyboardInterrupt
-
-
 def main(argv: Sequence[str] | None = None) -> int:
     # Our matrices are tiny. Idle BLAS threads would only spin on the cores that the codecs need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -79,7 +75,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if arguments.verbose:
         logging.basicConfig(format="%(name)s: %(message)s")
         logging.getLogger("phasesign").setLevel(logging.DEBUG)
-    signal.signal(signal.SIGTERM, _interrupt)
+    _interrupts.listen()
     try:
         status: int = arguments.run(arguments)
         sys.stdout.flush()
