@@ -5,6 +5,7 @@ pilots are scanned for a span at any time; when that fails too, the picture is l
 and angles.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import takewhile
@@ -158,8 +159,7 @@ class SpanReader:
             return self._wait_for(guess, geometry, predicted)
         read_at = guess
         seconds, signs = self._played_seconds(guess, geometry, decoded, predicted), decoded.signs
-        guess = replace(guess, start=guess.start + (guess.seconds - seconds) / 2, seconds=seconds)
-        guess = self._timed(guess, geometry, signs, predicted)
+        guess = self._timed(self._resized(guess, seconds), geometry, signs, predicted)
         if not self._is_new(guess):
             return False
         if not self._is_complete(guess):
@@ -204,6 +204,16 @@ class SpanReader:
             if is_whole and abs(guess.seconds - signed) > max(_OTHER_SPEED * signed, _NEARLY)
             else signed
         )
+
+    def _resized(self, guess: Guess, seconds: float) -> Guess:
+        """About its middle, or the end that it shares with a neighbour: a stream's last spans differ in length."""
+        spare = guess.seconds - seconds
+        for neighbour in self.findings[-1:]:
+            if guess.start == neighbour.end:
+                return replace(guess, seconds=seconds)
+            if math.isclose(guess.start + guess.seconds, neighbour.start):
+                return replace(guess, start=guess.start + spare, seconds=seconds)
+        return replace(guess, start=guess.start + spare / 2, seconds=seconds)
 
     def _joined(self, guess: Guess) -> Guess:
         """A span that nearly begins with the end of the last, or nearly ends with the file, likely does."""
