@@ -1,6 +1,7 @@
 """Signing between two pipes: what goes out, when it goes, and how it ends."""
 
 import io
+import itertools
 import os
 import signal
 import subprocess
@@ -8,12 +9,14 @@ import sys
 from hashlib import sha256
 
 import av
+import numpy as np
 import pytest
 
 import phasesign
 from phasesign import sign_stream
 from phasesign._cli.main import main
-from phasesign._marking import live_spans
+from phasesign._marking import face_tracks, live_spans
+from phasesign._marking.face_detector import Sighting
 from phasesign._signing import live_run
 from phasesign._storage import ledger
 from tests.support.clips import make
@@ -111,6 +114,39 @@ def test_a_feed_that_is_joined_late_and_stops_mid_picture_is_signed(feed, key):
     result, output = signed(data[places[1] - 3001 : places[4] + 1000], key)
     assert checked(output, key).reason_code == "complete"
     assert any("damaged" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("seconds", [7.7, 8.3])
+def test_a_last_span_that_is_nearly_as_long_as_the_others_is_placed_right(
+    seconds, source_video, key, tmp_path
+):
+    make(
+        feed := tmp_path / "feed.ts",
+        "-i",
+        source_video,
+        "-vf fps=10,scale=320:180",
+        X264,
+        f"-t {seconds} -an",
+    )
+    report = checked(signed(feed.read_bytes(), key)[1], key)
+    assert report.verified
+    assert [span.end for span in report.spans] == pytest.approx([4, seconds], abs=0.03)
+
+
+def test_a_span_that_begins_between_pictures_gets_one_at_its_start_if_it_needs_it(key, tmp_path, monkeypatch):
+    """A small face that crosses a bold pattern is measured in the wrong place if the span is read late."""
+    mouths = (np.array([40.0 + 12 * (look % 16), 100]) for look in itertools.count())
+    size = np.array([20.0, 24])
+    monkeypatch.setattr(face_tracks, "find_faces", lambda _: [Sighting(next(mouths), size, sure=True)])
+    stripes = "color=s=320x180:r=10:d=8.2,geq=128+100*sin(X/2):128:128"
+    late = "-vf settb=1/1000,setpts=PTS+gt(N\\,0)*0.09/TB -fps_mode passthrough -enc_time_base 1/1000"
+    make(feed := tmp_path / "feed.ts", "-f lavfi -i", stripes, late, X264)
+    _, data = signed(feed.read_bytes(), key)
+    with av.open(io.BytesIO(data)) as container:
+        starts = [float(each.pts * each.time_base) for each in container.demux(video=0) if each.is_keyframe]
+    assert starts[1] - starts[0] == pytest.approx(4, abs=0.002)
+    assert checked(data, key).verified
+    assert verified_spans(checked(data[keyframes(data)[1] :], key)) == [1]
 
 
 def test_sound_whose_clock_runs_fast_is_kept_in_step(source_video, key, tmp_path):

@@ -16,7 +16,8 @@ from .survey import Surveyor
 _SPAN_MS = round(1000 * sheets.NOMINAL_SPAN_SECONDS)
 # A span is cut only once enough follows for a last one that a verifier can find.
 _LOOKAHEAD_MS = round(1000 * USUAL.shortest) + 100
-_MOST_OVERLAP = 0.1  # seconds of a span for which a picture of the one before may stay
+# Seconds of a span for which a picture of the one before may stay, and for which that cannot matter.
+_MOST_OVERLAP, _LEAST_OVERLAP = 0.1, 0.01
 _MOST_HELD_BYTES = 3 << 30
 
 
@@ -25,6 +26,8 @@ class LiveSpan:
     blank: Statement
     start: float
     pictures: list[Picture]
+    opening: Picture | None
+    """The rest of the picture before, if that is still shown when the span begins."""
 
     @property
     def end(self) -> float:
@@ -37,17 +40,22 @@ def live_spans(
     """Each span's pictures, and some more, have been shown to the surveyor."""
     held: deque[Picture] = deque()
     index = start = 0
+    rest_of_final: Picture | None = None
 
     def cut(end: int, *, last: bool) -> LiveSpan:
-        nonlocal index, start
+        nonlocal index, start, rest_of_final
         edge, own = round(Fraction(end, 1000) / time_base), []
         while held and (last or held[0].tick < edge):
             own.append(held.popleft())
-        final = own[-1]
-        if not last and (final.tick + final.ticks - edge) * time_base > _MOST_OVERLAP:
+        final, opening, rest_of_final = own[-1], rest_of_final, None
+        overlap = 0 if last else (final.tick + final.ticks - edge) * time_base
+        if overlap > _MOST_OVERLAP:
             own[-1] = part_of(final, final.tick, edge, time_base)
             held.appendleft(part_of(final, edge, final.tick + final.ticks, time_base))
-        span = LiveSpan(replace(blank, index=index, milliseconds=end - start, last=last), start / 1000, own)
+        elif overlap > _LEAST_OVERLAP:
+            rest_of_final = part_of(final, edge, final.tick + final.ticks, time_base)
+        statement = replace(blank, index=index, milliseconds=end - start, last=last)
+        span = LiveSpan(statement, start / 1000, own, opening)
         index, start = index + 1, end
         return span
 

@@ -132,6 +132,7 @@ class LiveRun:
         lead_in = live.sent_since(span.start - _SOUND_MARGIN) if live else []
         sound = live.take_until(math.inf if span.blank.last else span.end + _SOUND_MARGIN) if live else []
         mark = SpanMark(survey, self._order.key, self._order.psnr)
+        opening = span.opening
         while True:
             distortion = Distortion()
             self._output.encode(mark.marked(span.pictures, distortion))
@@ -139,7 +140,11 @@ class LiveRun:
             monitor.rungs.append(Attempt(mark.rung, 1, not failure, failure[:1] if failure else ()))
             if failure is None:
                 break
-            if not mark.strengthen(failure[1]):
+            if opening and (failure[1].pictures_differ or failure[1].sound_differs):
+                # Whoever joins here takes the first picture for the span's start, and so reads all of it late.
+                span.pictures.insert(0, opening)
+                opening = None
+            elif not mark.strengthen(failure[1]):
                 error = defeat(*failure, mark.rung, f" from {span.start:.1f} to {span.end:.1f} s")
                 raise SigningError(f"{error.cause} The stream was stopped before that span.", error.advice)
         self._outlet.send(self._output.commit(sound))
