@@ -70,7 +70,7 @@ def _analysis(rate: int) -> tuple[Real, int, Real, slice, slice]:
     bands = np.stack([np.interp(mels, knots, (0, 1, 0)) for knots in tents], axis=1)
     # The tilt lifts consonants towards the level of vowels.
     bands *= hertz[:speech_end, None] / 1000
-    window *= np.sqrt(2 / (size * (window**2).sum()))
+    window *= np.sqrt(2 / (window**2).sum())
     return (
         window.astype(np.float32),
         size,
@@ -94,7 +94,7 @@ def _rows(samples: Real, starts: Real, rate: int) -> Real:
     window, size, bands, treble, heard = _analysis(rate)
     channels = 1 if (samples == samples[0]).all() and len(samples) == 2 else len(samples)
     pieces = np.lib.stride_tricks.sliding_window_view(samples[:channels], len(window), axis=1)[:, starts]
-    spectra = np.fft.rfft(pieces * window, size)[..., : heard.stop]
+    spectra = np.fft.rfft(pieces * window, size, norm="ortho")[..., : heard.stop]
     weights = np.array(_DOWNMIX.get(channels, [1] * channels), np.float32)
     mixed = (spectra[..., : len(bands)] * weights[:, None, None]).sum(axis=0)
     powers = spectra.real**2 + spectra.imag**2

@@ -97,10 +97,10 @@ def find_place(aligner: Aligner, times: list[tuple[float, float]]) -> list[Mappi
         seen = _edges_of(resize(picture, shape))
         down, across = (_overlaps(*sizes) for sizes in zip(shape, video.shape, padded, strict=True))
         enough = np.outer(down >= _LEAST_OVERLAP * down.max(), across >= _LEAST_OVERLAP * across.max())
-        weights = (enough / np.sqrt(np.outer(down, across) + 1)).astype(np.float32)
+        weights = (enough * np.prod(padded) / np.sqrt(np.outer(down, across) + 1)).astype(np.float32)
         spectra = (
-            np.fft.rfft2(np.stack([seen, seen[:, ::-1]]), padded)[:, None]
-            * np.fft.rfft2(signed, padded).conj()
+            np.fft.rfft2(np.stack([seen, seen[:, ::-1]]), padded, norm="ortho")[:, None]
+            * np.fft.rfft2(signed, padded, norm="ortho").conj()
         )
         surfaces = np.fft.irfft2(spectra, padded) * weights
         mirrored, place, top, left = np.unravel_index(surfaces.argmax(), surfaces.shape)

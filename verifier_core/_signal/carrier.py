@@ -5,6 +5,7 @@ adds Re(s * exp(i * (p + 2 pi (kx u + ky v)))), where u and v run from 0 to 1 ac
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -19,15 +20,10 @@ class Carrier:
     ky: Integers
     phase: Real
 
-    def _reference(self, shape: Shape) -> Complex:
-        # The FFT counts from the first sample's centre, half a sample in from the picture's edge.
-        reference: Complex = np.exp(1j * (self.phase + np.pi * (self.kx / shape[1] + self.ky / shape[0])))
-        return reference.astype(np.complex64)
-
     def draw(self, symbols: Complex, shape: Shape) -> Real:
         """One pattern per sheet: (sheets, rows, columns)."""
         spectra = np.zeros((len(self.kx), shape[0], shape[1] // 2 + 1), np.complex64)
-        spectra[np.arange(len(self.kx))[:, None], self.ky, self.kx] = symbols * self._reference(shape) / 2
+        spectra[np.arange(len(self.kx))[:, None], self.ky, self.kx] = symbols * _reference(self, shape) / 2
         return np.fft.irfft2(spectra, shape, norm="forward")
 
     def read(self, planes: Real) -> Complex:
@@ -38,12 +34,21 @@ class Carrier:
         """Like `read`, from the `spectra_of` planes with so many columns."""
         rows = spectra.shape[-2]
         sheet = np.arange(len(self.kx))[:, None] % spectra.shape[-3]
-        symbols: Complex = spectra[..., sheet, self.ky, self.kx] * self._reference((rows, columns)).conj()
-        return symbols * np.float32(2 / (rows * columns))
+        symbols: Complex = spectra[..., sheet, self.ky, self.kx] * _reference(self, (rows, columns)).conj()
+        return symbols * np.float32(2)
+
+
+@lru_cache(maxsize=16)
+def _reference(carrier: Carrier, shape: Shape) -> Complex:
+    # The FFT counts from the first sample's centre, half a sample in from the picture's edge.
+    turns = carrier.kx / shape[1] + carrier.ky / shape[0]
+    reference: Complex = np.exp(1j * (carrier.phase + np.pi * turns))
+    return reference.astype(np.complex64)
 
 
 def spectra_of(planes: Real, highest_kx: int) -> Complex:
-    return np.fft.fft(np.fft.rfft(planes)[..., : highest_kx + 1], axis=-2)
+    # Name a `norm` that scales: without one, NumPy transforms float32 in double precision, at half the speed.
+    return np.fft.fft(np.fft.rfft(planes, norm="forward")[..., : highest_kx + 1], axis=-2, norm="forward")
 
 
 def ring(across: int, down: int, low: int, high: int) -> tuple[Integers, Integers]:

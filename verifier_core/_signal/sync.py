@@ -38,10 +38,10 @@ def whitened_power(planes: Sequence[Real], passes: int = 2) -> Real:
     shape = (planes[0].shape[0] * OVERSAMPLING, planes[0].shape[1] * OVERSAMPLING)
     power = np.zeros((shape[0], shape[1] // 2 + 1), np.float32)
     for plane in planes:
-        spectrum = np.fft.rfft2(emphasise(plane, passes), shape)
+        spectrum = np.fft.rfft2(emphasise(plane, passes), shape, norm="ortho")
         power += spectrum.real**2 + spectrum.imag**2
     magnitude = np.sqrt(np.fft.fftshift(power, axes=0))
-    excess: Real = np.minimum(magnitude / (local_mean(magnitude, cell=8) + 1e-6), 3) - 1
+    excess: Real = np.minimum(magnitude / (local_mean(magnitude, cell=8) + 1e-9), 3) - 1
     excess /= excess.std() + 1e-6
     return excess
 

@@ -34,7 +34,7 @@ def _template(pattern: Pattern, transposed: bool) -> Complex:
     halves = np.zeros((2, _SIZE, _SIZE), np.float32)
     rows, columns = (np.rint(np.log(np.abs(k) / _LOWEST) / _STEP).astype(int) for k in (down, across))
     np.add.at(halves, ((across * down < 0).astype(int), rows, columns), pattern.weights)
-    return np.fft.rfft2(halves).conj()
+    return np.fft.rfft2(halves, norm="ortho").conj()
 
 
 def on_log_axes(power: Real, oversampling: int) -> Complex:
@@ -45,7 +45,7 @@ def on_log_axes(power: Real, oversampling: int) -> Complex:
         frequencies[frequencies < power.shape[1] - 1],
     )
     halves = np.stack([sample(power, len(power) // 2 + side * down, across) for side in (1, -1)])
-    return np.fft.rfft2(halves, (_SIZE, _SIZE))
+    return np.fft.rfft2(halves, (_SIZE, _SIZE), norm="ortho")
 
 
 def best_scales(
