@@ -69,6 +69,7 @@ from ._spans.hearing import Hearing
 from ._spans.holds import HeldEnds
 from ._spans.lattice import STEPS
 from ._spans.reader import SpanReader
+from ._spans.thumbnail import Thumbnailer
 from ._spans.window import Window
 from ._trust import manifest, notice
 from ._trust.keys import KEY_BYTES, MAX_NAME_LENGTH, PRIVATE_KEY_TAG
@@ -152,6 +153,7 @@ __all__ = [
     "SpanReader",
     "Spectrogram",
     "Statement",
+    "Thumbnailer",
     "TooManyEditsError",
     "TrackKind",
     "Window",

@@ -175,9 +175,14 @@ class Verifier:
         self._hidden_pixels = (columns, rows)
 
     @property
+    def _needs_pixels(self) -> bool:
+        """The paper modes have cells of their own."""
+        return self._layout is not None
+
+    @property
     def _takes_shrunk_frames(self) -> bool:
-        """The paper modes have cells of their own, and hidden pixels count against the frames' size."""
-        return not (self._layout or any(self._hidden_pixels))
+        """Hidden pixels count against the frames' size."""
+        return not (self._needs_pixels or any(self._hidden_pixels))
 
     @property
     def wants_file_hash(self) -> bool:

@@ -20,6 +20,7 @@ from .window import Window
 MIN_SPAN_SCORE = 5.5
 MIN_SHEET_SCORE = 5.0
 _REACH_IN_HOPS = 3
+_HOPS_AT_ONCE = 5  # fewer calls to NumPy, on arrays that still fit in the cache
 _MOST_GUESSES = 4
 _SHARED_BLUR_PASSES = 4  # one transform serves every format
 
@@ -60,35 +61,39 @@ class PilotTrack:
     def __init__(self, geometry: Geometry, tempo: Tempo, profiles: Sequence[Profile]) -> None:
         self.geometry, self._tempo, self._profiles = geometry, tempo, profiles
         self._means: dict[int, Real] = {}
-        self._scores: dict[int, list[Real]] = {}
+        self._scores: dict[int, Sequence[Real]] = {}
         """Per hop, each profile's sheets."""
 
-    def _mean(self, window: Window, hop: int) -> Real:
-        if hop not in self._means:
-            mean = window.mean("cb", hop * self._tempo.hop, (hop + 1) * self._tempo.hop)
-            self._means[hop] = self.geometry.rectify(mean, GRID)
-        return self._means[hop]
+    def _steps(self, window: Window, hops: list[int]) -> Real:
+        """Like `Window.half_step` at each hop, on the carrier's grid."""
+        reach, seconds = range(_REACH_IN_HOPS), self._tempo.hop
+        needed = {near for hop in hops for i in reach for near in (hop - 1 - i, hop + i)}
+        if new := sorted(needed - self._means.keys()):
+            means = np.stack([window.mean("cb", hop * seconds, (hop + 1) * seconds) for hop in new])
+            self._means |= zip(new, self.geometry.rectify(means, GRID), strict=True)
+        before, after = (
+            np.array([[self._means[hop + shift] for hop in hops] for shift in shifts])
+            for shifts in ([-1 - i for i in reach], reach)
+        )
+        steps: Real = (before - after).sum(axis=0) / (2 * _REACH_IN_HOPS)
+        return steps
 
-    def _score(self, step: Real) -> list[Real]:
+    def _score(self, steps: Real) -> list[Real]:
+        """For each profile, (steps, sheets)."""
         layouts = [profile.sheets for profile in self._profiles]
         highest = max(int(sheets.pilots.kx.max()) for sheets in layouts)
-        spectra = spectra_of(self.geometry.masked(emphasise(step[None], _SHARED_BLUR_PASSES)), highest)
+        spectra = spectra_of(self.geometry.masked(emphasise(steps[:, None], _SHARED_BLUR_PASSES)), highest)
         return [sheets.pilot_scores(to_slots(sheets.pilots.pick(spectra, GRID[1]))) for sheets in layouts]
 
     def update(self, window: Window, since: float, finished: bool) -> None:
         first = int(max(since, window.start) / self._tempo.hop) + 1
         last = int(window.end / self._tempo.hop) - (0 if finished else _REACH_IN_HOPS)
         self._scores = {hop: score for hop, score in self._scores.items() if hop >= first}
-        for hop in range(first, last + 1):
-            if hop not in self._scores:
-                step = np.sum(
-                    [
-                        self._mean(window, hop - 1 - i) - self._mean(window, hop + i)
-                        for i in range(_REACH_IN_HOPS)
-                    ],
-                    axis=0,
-                )
-                self._scores[hop] = self._score(step / (2 * _REACH_IN_HOPS))
+        new = [hop for hop in range(first, last + 1) if hop not in self._scores]
+        for at in range(0, len(new), _HOPS_AT_ONCE):
+            hops = new[at : at + _HOPS_AT_ONCE]
+            by_hop = zip(*self._score(self._steps(window, hops)), strict=True)
+            self._scores |= zip(hops, by_hop, strict=True)
         self._means = {hop: mean for hop, mean in self._means.items() if hop >= last - _REACH_IN_HOPS}
 
     def sightings(self) -> list[float]:

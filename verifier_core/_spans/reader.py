@@ -28,6 +28,7 @@ from .profile import Decoded, Profile
 from .window import Window
 
 _KEPT_SECONDS = 9.5  # the longest span, the wait between scans, and room on both sides
+_KEPT_SETTLED_SECONDS = 1.0  # for the next span, if a cut has made it begin early
 _FIRST_SCAN_SECONDS = 4.5
 _SCAN_SECONDS = 2.0
 _LEAST_TIMING_NOISE, _TIMING_NOISE_SHARE = 0.05, 1 / 80
@@ -69,7 +70,7 @@ class SpanReader:
         self.window.add(frame, time)
         self.holds.add(self.window)
         self._advance()
-        self.window.forget_before(time - _KEPT_SECONDS)
+        self.window.forget_before(max(time - _KEPT_SECONDS, self._settled - _KEPT_SETTLED_SECONDS))
 
     def finish(self, end: float) -> None:
         self.window.end, self._finished = end, True
@@ -206,7 +207,7 @@ class SpanReader:
         )
 
     def _resized(self, guess: Guess, seconds: float) -> Guess:
-        """About its middle, or the end that it shares with a neighbour: a stream's last spans differ in length."""
+        """An end shared with a neighbour stays, or else the middle. A stream's spans can differ in length."""
         spare = guess.seconds - seconds
         for neighbour in self.findings[-1:]:
             if guess.start == neighbour.end:

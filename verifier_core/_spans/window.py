@@ -2,31 +2,23 @@
 
 import copy
 from bisect import bisect_left, bisect_right
-from dataclasses import dataclass
 
 import numpy as np
 
-from verifier_core._base.arrays import Integers, Real, Shape
+from verifier_core._base.arrays import Real, Shape
 from verifier_core._base.errors import LimitError
 from verifier_core._base.phrase import Phrase
 from verifier_core._input.frame import Frame
 from verifier_core._signal.geometry import Geometry, cell_centres
 from verifier_core._signal.resample import resize
 
-from .cells import STEPS_PER_LEVEL, grids_for, stored_chroma, stored_luma
+from .cells import STEPS_PER_LEVEL
 from .sheets import Sheets
+from .thumbnail import Thumbnail, Thumbnailer
 
 _MOST_FRAMES = 3000
 _MOST_SUMMED = 6  # cells whose sum fits in an int16, even where resizing has overshot
 _SAME_WEIGHT = 1e-4  # browsers round times to microseconds
-
-
-@dataclass(frozen=True)
-class _Thumbnail:
-    luma: Integers
-    fine: Integers
-    cb: Integers
-    cr: Integers
 
 
 class Window:
@@ -34,9 +26,10 @@ class Window:
 
     def __init__(self, first: Frame) -> None:
         self.aspect = first.display_aspect
-        self._shapes = grids_for(first)
+        self._thumbnailer = Thumbnailer(first)
+        self._shapes = self._thumbnailer.shapes
         self._times: list[float] = []
-        self._thumbnails: list[_Thumbnail] = []
+        self._thumbnails: list[Thumbnail] = []
         self.end = 0.0
         """The time up to which the pictures are known."""
 
@@ -55,24 +48,8 @@ class Window:
                 "Lower its frame rate.",
             )
         self._times.append(time)
-        fine = stored_luma(frame, self._shapes["fine"])
-        self._thumbnails.append(
-            _Thumbnail(
-                self._coarse(fine, frame),
-                fine,
-                stored_chroma(frame.cb, frame, self._shapes["cb"]),
-                stored_chroma(frame.cr, frame, self._shapes["cr"]),
-            )
-        )
+        self._thumbnails.append(self._thumbnailer.thumbnail(frame))
         self.end = time
-
-    def _coarse(self, fine: Integers, frame: Frame) -> Integers:
-        rows, columns = self._shapes["luma"]
-        if fine.shape != (2 * rows, 2 * columns):
-            return stored_luma(frame, (rows, columns))
-        pairs = fine[::2] + fine[1::2]
-        coarse: Integers = (pairs[:, ::2] + pairs[:, 1::2]) >> 2
-        return coarse
 
     def filled(self, geometry: Geometry, start: float, end: float, colour: tuple[int, int, int]) -> "Window":
         """This stretch in the signed picture's frame. What is hidden has `colour`, as Y, Cb and Cr."""
@@ -91,7 +68,7 @@ class Window:
             shown, fill = np.outer(down, across).astype(np.float32), level * STEPS_PER_LEVEL
             resized = (resize(getattr(each, plane), shape, scale, shift) for each in thumbnails)
             planes.append([((each - fill) * shown + fill).astype(np.int16) for each in resized])
-        whole._thumbnails = [_Thumbnail(*each) for each in zip(*planes, strict=True)]
+        whole._thumbnails = [Thumbnail(*each) for each in zip(*planes, strict=True)]
         whole._times, whole.end = edges[:-1].tolist(), float(edges[-1])
         return whole
 
@@ -99,7 +76,7 @@ class Window:
         count = max(0, bisect_right(self._times, time) - 1)
         del self._times[:count], self._thumbnails[:count]
 
-    def _covering(self, start: float, end: float) -> tuple[list[_Thumbnail], Real]:
+    def _covering(self, start: float, end: float) -> tuple[list[Thumbnail], Real]:
         first = max(0, bisect_right(self._times, start) - 1)
         last = max(first + 1, bisect_right(self._times, end))
         edges = self._times[first : last + 1]

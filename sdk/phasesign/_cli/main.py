@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from . import _interrupts
+from . import _interrupts, _process
 
 EXIT_ERROR = 2
 EXIT_INTERRUPTED = 130
@@ -63,8 +63,7 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    # Our matrices are tiny. Idle BLAS threads would only spin on the cores that the codecs need.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    _process.tune()
     from verifier_core import PhasesignError
 
     argv = sys.argv[1:] if argv is None else argv

@@ -11,11 +11,11 @@ from pathlib import Path
 from phasesign._base.monitor import Monitor
 from phasesign._keys import Signer
 from phasesign._media.picture import Picture
-from phasesign._media.prefetch import prefetch
 from phasesign._media.reading.playback import with_sound
 from phasesign._media.reading.sound import Undecodable
 from phasesign._media.reading.source import Source
 from phasesign._media.reading.video_track import VideoTrack
+from phasesign._media.reducing import reduced_ahead
 from verifier_core import Frame, LimitError, Report, Status, Verifier, VideoError
 from verifier_core._toolkit import REACH_SECONDS, Statement, sheets, statement
 
@@ -123,7 +123,7 @@ class BoundScheme:
                 repeated |= picture.is_repeat
                 yield picture.frame
 
-        items = prefetch(with_sound(self.source, frames()))
+        items = reduced_ahead(with_sound(self.source, frames()))
         with closing(self._monitor.watch("analysing", items, _picture_time, duration)) as watched:
             for item in watched:
                 if isinstance(item, Undecodable):

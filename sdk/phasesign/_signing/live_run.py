@@ -141,7 +141,7 @@ class LiveRun:
             if failure is None:
                 break
             if opening and (failure[1].pictures_differ or failure[1].sound_differs):
-                # Whoever joins here takes the first picture for the span's start, and so reads all of it late.
+                # Whoever joins here takes the first picture for the span's start, and so reads it late.
                 span.pictures.insert(0, opening)
                 opening = None
             elif not mark.strengthen(failure[1]):

@@ -61,9 +61,12 @@ def feed(
     """Besides frames, there may be sound, and what stands for data that cannot be decoded."""
     from phasesign._media.prefetch import prefetch
     from phasesign._media.reading.sound import Undecodable
+    from phasesign._media.reducing import reduced_ahead
 
+    needs_pixels = isinstance(verifier, Verifier) and verifier._needs_pixels
+    ahead = prefetch(frames) if needs_pixels else reduced_ahead(frames)
     watched = monitor.watch(
-        stage, prefetch(frames), lambda item: item.time if isinstance(item, Frame) else 0.0, duration
+        stage, ahead, lambda item: item.time if isinstance(item, Frame) else 0.0, duration
     )
     with closing(watched):
         for item in watched:
