@@ -10,7 +10,7 @@ import { checkSignature } from "./signature.js";
 import { SoundFeed } from "./sound-feed.js";
 import { Video } from "./video.js";
 
-const PROGRESS_INTERVAL_MS = 100;
+const PROGRESS_INTERVAL_MS = 200;
 // Not RGBA, which browsers also use for opaque pictures.
 const ALPHA_FORMAT = /^I4..A/;
 

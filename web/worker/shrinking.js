@@ -9,6 +9,9 @@ const EVEN_BYTES = 0x00ff00ff;
 
 /** @typedef {(words: Int32Array, first: number, stride: number, height: number, totals: Int32Array) => void} Sum */
 
+/** @param {number} word */
+const pairSums = (word) => (word & EVEN_BYTES) + ((word >> 8) & EVEN_BYTES);
+
 /** @type {Sum} */
 function sumByColumn(words, first, stride, height, totals) {
   for (let column = 1, top = first, total = 0; column < totals.length; column += 4, top++) {
@@ -30,15 +33,33 @@ function sumByPair(words, first, stride, height, totals) {
   for (let pair = 1, top = first, total = 0; pair < totals.length; pair += 2, top++) {
     let sums = 0;
     for (let row = 0, at = top; row < height; row += 2, at += 2 * stride) {
-      const upper = words[at];
-      const lower = words[at + stride];
-      sums = (sums + (upper & EVEN_BYTES) + ((upper >> 8) & EVEN_BYTES)) | 0;
-      sums = (sums + (lower & EVEN_BYTES) + ((lower >> 8) & EVEN_BYTES)) | 0;
+      sums = (sums + pairSums(words[at]) + pairSums(words[at + stride])) | 0;
     }
     totals[pair] = total += sums & 0xffff;
     totals[pair + 1] = total += sums >>> 16;
   }
 }
+
+/**
+ * By the side of a square cell. Loops over so few samples would take twice as long, and 720p has such cells.
+ * @type {Record<number, (words: Int32Array, first: number, stride: number, cells: Uint16Array) => void>}
+ */
+const SMALL_CELLS = {
+  2(words, first, stride, cells) {
+    for (let cell = 0, at = first; cell < cells.length; cell += 2, at++) {
+      const sums = (pairSums(words[at]) + pairSums(words[at + stride])) << 2;
+      cells[cell] = sums;
+      cells[cell + 1] = sums >>> 16;
+    }
+  },
+  4(words, first, stride, cells) {
+    for (let cell = 0, at = first; cell < cells.length; cell++, at++) {
+      const upper = pairSums(words[at]) + pairSums(words[at + stride]);
+      const sums = (upper + pairSums(words[at + 2 * stride]) + pairSums(words[at + 3 * stride])) | 0;
+      cells[cell] = (sums & 0xffff) + (sums >>> 16);
+    }
+  },
+};
 
 /**
  * @param {Int32Array} words
@@ -52,8 +73,15 @@ function shrinkPlane(words, { offset, stride }, [height, width], [rows, columns]
   const [sum, step] = down % 2 || across % 2 ? [sumByColumn, across] : [sumByPair, across >> 1];
   const gain = Math.round((STEPS_PER_LEVEL << GAIN_BITS) / (down * across)) | 0;
   const totals = new Int32Array(columns * step + 1);
-  for (let row = 0, cell = 0; row < rows; row++) {
-    sum(words, (offset + row * down * stride) >> 2, stride >> 2, down, totals);
+  const shortcut = down === across && SMALL_CELLS[down];
+  for (let row = 0; row < rows; row++) {
+    const first = (offset + row * down * stride) >> 2;
+    let cell = row * columns;
+    if (shortcut) {
+      shortcut(words, first, stride >> 2, cells.subarray(cell, cell + columns));
+      continue;
+    }
+    sum(words, first, stride >> 2, down, totals);
     for (let at = step; at < totals.length; at += step) {
       cells[cell++] = (Math.imul(totals[at] - totals[at - step], gain) + (1 << (GAIN_BITS - 1))) >> GAIN_BITS;
     }
