@@ -12,11 +12,16 @@ from urllib.error import HTTPError
 from urllib.parse import urlencode
 from urllib.request import HTTPCookieProcessor, ProxyHandler, Request, build_opener
 
+import phasesign
+
 FROZEN = Path(__file__).parent / "frozen"
 VECTORS = Path(__file__).parents[1] / "vectors"
 KEY, PUBLIC_KEY = FROZEN / "keys/v1-plain.json", FROZEN / "keys/v1.pub"
 CLIP = FROZEN / "batch/in/clip.mp4"
 FINISHED_JOB, WAITING_JOB = "68c17518088b6011", "3063f460056742da"
+SECOND = FROZEN / "second"
+"""What the second release wrote."""
+WITHDRAWN_JOB, WITHDRAWN_VIDEO = "ce6332451e909f38", "7422d3b43a95"
 API = "/api/v1"
 
 
@@ -42,6 +47,16 @@ def rerun_frozen_batch(folder):
     (folder / "in/damaged.mp4").write_text("not a video")
     texts = "--message", "Frozen batch", "--description", "Written by the first release."
     return run("batch", folder / "in", "-o", folder / "out", "--key", KEY, *texts, "--jobs", 1, "--json")
+
+
+def countersign_frozen_batch(folder):
+    """The result, and the new public key."""
+    shutil.copytree(SECOND / "batch", folder)
+    successor = phasesign.SigningKey.generate("Successor")
+    successor.save(folder / "new.key", None)
+    files = "--catalog", folder / "catalog", "--record", folder / "record.jsonl"
+    done = run("countersign", "--key", folder / "new.key", "--old", PUBLIC_KEY, *files, "--json")
+    return done, successor.public_key
 
 
 class Admin:
@@ -89,9 +104,9 @@ class Admin:
 
 
 @contextmanager
-def frozen_admin(folder):
+def frozen_admin(folder, release=FROZEN):
     """Serves a copy of the frozen data folder."""
-    shutil.copytree(FROZEN / "admin", folder, dirs_exist_ok=True)
+    shutil.copytree(release / "admin", folder, dirs_exist_ok=True)
     arguments = command("admin", "--key", KEY, "--port", 0, "--data", folder)
     with subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True) as server:
         try:

@@ -7,6 +7,7 @@ An argument is named `owner :: argument`. To pin what a later release adds, run
 import argparse
 import dataclasses
 import enum
+import hashlib
 import inspect
 import json
 import os
@@ -25,15 +26,17 @@ from tests.release import support
 from tests.release.support import API, CLIP, FINISHED_JOB, KEY, VECTORS, run
 
 SNAPSHOT = support.FROZEN / "surface.json"
+FORMAT_2 = VECTORS / "format-2"
 OF = " :: "
 _PROTOCOL_METHODS = {"__call__", "__enter__", "__exit__", "__iter__", "__len__", "__getitem__"}
 _SHARED_ROUTES = (
-    *("/jobs", "/jobs/ID", "/key.pub", "/site.zip"),
-    *(f"/jobs/ID/{part}" for part in ("video", "manifest", "before", "after")),
+    *("/jobs", "/jobs/ID", "/key.pub", "/site.zip", "/notices.txt", "/videos/VIDEO/withdraw"),
+    *("/record", "/record.csv", "/record.jsonl"),
+    *(f"/jobs/ID/{part}" for part in ("video", "manifest", "reference", "before", "after")),
 )
 _ROUTES = (
-    *("/", "/login", "/logout", "/jobs/ID/delete", *_SHARED_ROUTES),
-    *(API + path for path in ("/info", *_SHARED_ROUTES)),
+    *("/", "/login", "/logout", "/jobs/ID/delete", "/videos/VIDEO", *_SHARED_ROUTES),
+    *(API + path for path in ("/info", "/openapi.json", *_SHARED_ROUTES)),
 )
 
 
@@ -185,6 +188,9 @@ def output_surface(folder, batch_rerun):
     def verify(video):
         return run("verify", VECTORS / video, "--pub", VECTORS / "vector.pub", "--json")
 
+    def verify_format_2(video, *options):
+        return run("verify", FORMAT_2 / video, "--pub", FORMAT_2 / "vector-2.pub", *options)
+
     signing = "--key", KEY, "--message", "Pinned", "--description", "Pinned.", "--json"
     (folder / "empty").mkdir()
     runs = {
@@ -192,6 +198,10 @@ def output_surface(folder, batch_rerun):
         ("verify", "verified after a search"): verify("bound-letterbox.mp4"),
         ("verify", "not verified"): verify("unsigned.mp4"),
         ("verify", "partly verified"): verify("bound-cut.mp4"),
+        ("verify", "a face differs"): verify_format_2("lips.mp4", "--json"),
+        ("verify", "a repost"): verify_format_2("repost.mp4", "--catalog", FORMAT_2 / "catalog", "--json"),
+        ("verify", "revoked"): verify_format_2("bars.mp4", "--revoked", FORMAT_2 / "key.notice", "--json"),
+        ("countersign", "all taken"): support.countersign_frozen_batch(folder / "countersigned")[0],
         ("verify", "no such file"): verify("absent.mp4"),
         ("verify", "no arguments"): run("verify"),
         ("sign", "signed"): run("sign", CLIP, "-o", folder / "a.mp4", "--psnr", 32, *signing),
@@ -201,6 +211,8 @@ def output_surface(folder, batch_rerun):
     surface = _merged(
         _fields(f"{name} --json", json.loads(done.stdout)) for (name, _), done in runs.items() if done.stdout
     )
+    lines = verify_format_2("bars.mp4", "--json-lines").stdout.splitlines()
+    surface |= _merged(_fields("verify --json-lines", json.loads(line)) for line in lines)
     surface |= {f"exit of {name}, {case}": {"status": done.returncode} for (name, case), done in runs.items()}
     return surface | {"exit of sign, Ctrl-C": {"status": _interrupted_status(folder / "empty", signing)}}
 
@@ -229,9 +241,19 @@ def admin_surface(admin):
     surface |= _merged(_fields("job", job) for job in (admin.job(FINISHED_JOB), failed, running))
     surface |= _fields("jobs", json.loads(admin.download(f"{API}/jobs")) | {"jobs": []})
     surface |= _fields("refusal", json.loads(admin.request("GET", f"{API}/jobs/absent")[2]))
+    surface |= _fields("record", json.loads(admin.download(f"{API}/record")) | {"next": None})
     info = json.loads(admin.download(f"{API}/info"))
     surface |= {f"info.{kind} = {name}": {} for kind in ("modes", "channels") for name in info[kind]}
     return surface | _fields("info", info)
+
+
+def vector_surface():
+    """A vector never changes. Only the lists of them may grow."""
+    return {
+        path.relative_to(VECTORS).as_posix(): {"sha256": hashlib.sha256(path.read_bytes()).hexdigest()[:16]}
+        for path in VECTORS.rglob("*")
+        if path.is_file() and path.name != "index.json" and not path.name.startswith(".")
+    }
 
 
 def _extend_snapshot():
@@ -243,6 +265,7 @@ def _extend_snapshot():
             "commands": command_surface(),
             "output": output_surface(Path(temporary), support.rerun_frozen_batch(Path(temporary, "batch"))),
             "admin": admin_surface(admin),
+            "vectors": vector_surface(),
         }
     sections = []
     for section, surface in today.items():

@@ -1,11 +1,22 @@
-"""Files that the release wrote must always open, whole. Never write them anew: add to them."""
+"""Files that a release wrote must always open, whole. Never write them anew: add to them."""
 
 import json
+import shutil
 
 import pytest
 
 import phasesign
-from tests.release.support import FINISHED_JOB, FROZEN, PUBLIC_KEY, WAITING_JOB
+from tests.release import support
+from tests.release.support import (
+    API,
+    FINISHED_JOB,
+    FROZEN,
+    KEY,
+    PUBLIC_KEY,
+    SECOND,
+    WAITING_JOB,
+    WITHDRAWN_JOB,
+)
 
 # The key is the first test vector of RFC 8032, and this is its signature of the empty message.
 SIGNATURE = (
@@ -64,3 +75,34 @@ def test_a_waiting_job_is_signed_after_start_up(released_admin, tmp_path):
     job = released_admin.job_once_it_has(WAITING_JOB, "result", "error")
     assert (job["state"], job["error"], job["survive"]) == ("done", None, [])
     assert_verifies(download_signed(released_admin, job, tmp_path), "Waiting", "Signed after a restart.")
+
+
+def test_a_batch_with_a_catalog_and_a_record_is_not_signed_again(tmp_path):
+    shutil.copytree(SECOND / "batch", tmp_path, dirs_exist_ok=True)
+    texts = "--message", "Frozen batch", "--description", "Written by the second release."
+    files = "--key", KEY, "--catalog", tmp_path / "catalog", "--record", tmp_path / "record.jsonl"
+    done = support.run("batch", tmp_path / "in", "-o", tmp_path / "out", *files, *texts, "--json")
+    assert json.loads(done.stdout)["unchanged"] == 1
+    assert (tmp_path / "record.jsonl").read_bytes() == (SECOND / "batch/record.jsonl").read_bytes()
+    assert_verifies(tmp_path / "out/clip.mp4", "Frozen batch", "Written by the second release.")
+
+
+def test_a_record_and_its_catalog_serve_for_countersigning(tmp_path):
+    _, successor = support.countersign_frozen_batch(tmp_path / "batch")
+    report = phasesign.verify(
+        SECOND / "batch/out/clip.mp4", keys=[successor], catalog=tmp_path / "batch/catalog"
+    )
+    assert (report.verdict, report.key_name, report.message) == ("VERIFIED", "Successor", "Frozen batch")
+
+
+def test_the_admins_record_reference_and_withdrawal_still_hold(tmp_path):
+    with support.frozen_admin(tmp_path / "admin", SECOND) as admin:
+        job = admin.job(WITHDRAWN_JOB)
+        video = download_signed(admin, job, tmp_path)
+        reference, notices = admin.download(job["files"]["reference"]), admin.download(f"{API}/notices.txt")
+        assert admin.download(f"{API}/record.csv") == (SECOND / "record.csv").read_bytes()
+    assert_verifies(video, "Withdrawn", "Written by the second release.")
+    keys = phasesign.load_public_keys(PUBLIC_KEY)
+    assert phasesign.verify(video, keys=keys, reference=reference).reference
+    report = phasesign.verify(video, keys=keys, revoked=notices)
+    assert (report.reason_code, report.notice_note) == ("withdrawn", "Frozen")

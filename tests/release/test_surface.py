@@ -27,6 +27,10 @@ def test_admin_routes_and_json_fields(released_admin):
     assert breaks(RELEASED["admin"], surface.admin_surface(released_admin)) == []
 
 
+def test_vectors_are_as_they_were_frozen():
+    assert breaks(RELEASED["vectors"], surface.vector_surface()) == []
+
+
 @pytest.mark.parametrize("name", ["phasesign.verify", "phasesign.Span.start", "phasesign sign :: -o"])
 def test_a_removal_or_a_new_name_is_a_break(name):
     removed = {other: facts for other, facts in EVERYTHING.items() if other != name}
