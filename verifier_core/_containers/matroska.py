@@ -1,6 +1,7 @@
 """Matroska and WebM. The walk visits every block, because track headers and damage may stand anywhere."""
 
 from collections import Counter
+from collections.abc import Iterator
 
 from .access import Read, rationed
 from .contents import Break, Contents
@@ -41,7 +42,7 @@ class _Walk:
         self._nanoseconds_per_tick = 1_000_000
         self._cluster_ticks = 0
         self._last_block: Element | None = None
-        self._padding = PaddingWatch(size, read)
+        self._padding = PaddingWatch(read)
         self._blocks_are_bare = True
 
     def run(self) -> Contents:
@@ -79,22 +80,21 @@ class _Walk:
             self._last_block = element
             self._padding.visit_block(element)
         elif element.id == _BLOCK_GROUP:
-            self._padding.visit_group(element)
-            self._blocks_are_bare = self._blocks_are_bare and self._is_bare(element)
+            self._padding.visit_group(self._parts_of(element))
         elif element.id == _CLUSTER_TIME:
             self._cluster_ticks, self._last_block = element.number(self._read), None
         elif element.id in (_INFO, _TRACKS):
             self._visit_headers(element)
         return element.end
 
-    def _is_bare(self, group: Element) -> bool:
-        offset = group.start
-        while offset < min(group.end, self._size):
-            part = element_at(self._read, offset)
-            if part is None or part.id == _BLOCK_ADDITIONS or not part.sized:
-                return False
+    def _parts_of(self, group: Element) -> Iterator[Element]:
+        """Notes on the way whether the group is bare."""
+        offset, end = group.start, min(group.end, self._size)
+        while offset < end and (part := element_at(self._read, offset)) and part.start <= self._size:
+            self._blocks_are_bare &= part.sized and part.id != _BLOCK_ADDITIONS
+            yield part
             offset = part.end
-        return offset == group.end
+        self._blocks_are_bare &= offset == group.end
 
     def _visit_headers(self, parent: Element, depth: int = 0) -> None:
         offset = parent.start

@@ -1,7 +1,9 @@
 """Matroska's DiscardPadding tells players to drop sound. An encoder needs it only to trim a track's end."""
 
+from collections.abc import Iterable
+
 from .access import Read
-from .elements import Element, element_at, length_of_number
+from .elements import Element, length_of_number
 
 _BLOCK, _DISCARD_PADDING = 0xA1, 0x75A2
 _LACING = 0x06  # of a block's flags: it holds several packets, and players trim each
@@ -13,8 +15,8 @@ _MOST_TRACKS = 1000
 class PaddingWatch:
     """Is shown every block, in the file's order."""
 
-    def __init__(self, size: int, read: Read) -> None:
-        self._size, self._read = size, read
+    def __init__(self, read: Read) -> None:
+        self._read = read
         self._ended_tracks: set[int] = set()
         self.drops_sound = False
 
@@ -22,15 +24,13 @@ class PaddingWatch:
         if self._ended_tracks:
             self._note_block(block)
 
-    def visit_group(self, group: Element) -> None:
-        offset, end = group.start, min(group.end, self._size)
+    def visit_group(self, parts: Iterable[Element]) -> None:
         track, is_laced, padding = 0, False, 0
-        while offset < end and (part := element_at(self._read, offset)) and part.start <= self._size:
+        for part in parts:
             if part.id == _BLOCK:
                 track, is_laced = self._note_block(part)
             elif part.id == _DISCARD_PADDING:
                 padding = max(padding, abs(int.from_bytes(part.head(self._read), signed=True)))
-            offset = part.end
         if not padding:
             return
         if is_laced or padding > _MOST_NANOSECONDS or len(self._ended_tracks) >= _MOST_TRACKS:

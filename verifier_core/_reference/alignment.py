@@ -14,6 +14,7 @@ from .prints import Frames, needs_fine_cells, time_means, upright
 from .signed_video import SignedVideo
 from .tone import Tone
 
+LITTLE_DOUBT = 0.45
 _LEAST_CELLS = 60
 _MOST_PLANES = 8
 _REACH = 0.45  # seconds by which a guess may be off

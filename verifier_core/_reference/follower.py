@@ -1,5 +1,6 @@
 """Follow a copy through its reference: line up a stretch, compare it, and search again when that fails."""
 
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +16,7 @@ from verifier_core._spans.holds import Holds
 from verifier_core._spans.window import Window
 
 from . import framing, jumps, searching
-from .alignment import Aligner, Mapping
+from .alignment import LITTLE_DOUBT, Aligner, Mapping
 from .faces import compare_faces
 from .pictures import Additions, Comparison
 from .regions import boxes_of, cells_of, is_on_the_rim, region_of
@@ -30,7 +31,7 @@ _GLIMPSE_SECONDS = 1.5
 _BOX_MARGIN = 0.4  # cells; the edge of a graphic covers too little of its cell to show
 _SLIGHT_TURN = np.radians(0.7)
 _GOOD_FIT, _POSSIBLE_FIT, _PLAUSIBLE_FIT = 0.3, 0.62, 1.6
-_LITTLE_DOUBT, _LEAD_OF_THE_EARLIER = 0.45, 0.08
+_LEAD_OF_THE_EARLIER = 0.08
 _HINTS_TRIED, _PLACES_TRIED = 3, 8
 
 
@@ -84,6 +85,7 @@ class Follower:
     def __init__(self, video: SignedVideo, hints: Sequence[Hint], holds: Holds, duration: float) -> None:
         self._is_as_long = abs(duration - video.duration) < 2 * _LOOSE_END
         self.video, self._hints, self._holds = video, hints, holds
+        self._marks = sorted((hint for hint in hints if hint.is_from_mark), key=lambda hint: hint.time)
         self.stretches: list[Stretch] = []
         self.reached = 0.0
         self._mapping: Mapping | None = None
@@ -150,7 +152,7 @@ class Follower:
             doubt = aligner.doubt(mapping)
             if misfit + doubt < least - _LEAD_OF_THE_EARLIER:
                 best, least = mapping, misfit + doubt
-            if misfit < _GOOD_FIT + 0.15 * is_known and doubt < _LITTLE_DOUBT + 0.25 * is_known:
+            if misfit < _GOOD_FIT + 0.15 * is_known and doubt < LITTLE_DOUBT + 0.25 * is_known:
                 break
         if best is None or aligner.end - aligner.start < 2 * _GLIMPSE_SECONDS:
             return best
@@ -172,8 +174,8 @@ class Follower:
         self, window: Window, mapping: Mapping, start: float, end: float
     ) -> tuple[float, Mapping] | None:
         """When the copy jumps to another signed time during this stretch, and the mapping from then on."""
-        marks = [hint for hint in self._hints if hint.is_from_mark]
-        later = sorted((hint for hint in marks if hint.time > start), key=lambda hint: hint.time)[:2]
+        first = bisect_right(self._marks, start, key=lambda hint: hint.time)
+        later = self._marks[first : first + 2]
         others = [
             hint.mapping
             for hint in later

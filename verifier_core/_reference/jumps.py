@@ -8,10 +8,10 @@ from verifier_core._base.arrays import Real
 from verifier_core._spans.window import Window
 
 from . import searching
-from .alignment import Aligner, Mapping
+from .alignment import LITTLE_DOUBT, Aligner, Mapping
 
 LEAST_JUMP = 0.2  # seconds
-_SUSPECT_DOUBT, _LITTLE_DOUBT, _LEAD = 0.5, 0.45, 0.6
+_SUSPECT_DOUBT, _LEAD = 0.5, 0.6
 _GOOD_FIT, _LEEWAY = 0.45, 0.05
 _NEAR = 0.3  # seconds; slots place a cut only so well
 
@@ -32,7 +32,7 @@ def better_time(aligner: Aligner, mapping: Mapping, hinted: Iterable[Mapping]) -
         if (
             abs(other.signed(middle) - mapping.signed(middle)) > LEAST_JUMP
             and aligner.has_movement(other)
-            and aligner.doubt(other) < min(_LITTLE_DOUBT, _LEAD * doubt)
+            and aligner.doubt(other) < min(LITTLE_DOUBT, _LEAD * doubt)
             and aligner.misfit(other) < most_misfit
         ):
             return other
