@@ -95,6 +95,8 @@ export class Shrinker {
   #shapes;
   /** @type {Int32Array | undefined} */
   #words;
+  /** @type {Uint16Array | undefined} */
+  #cells;
 
   /**
    * @param {number} width
@@ -113,13 +115,13 @@ export class Shrinker {
 
   /**
    * @param {VideoFrame} frame
-   * @returns {Promise<Uint16Array>} one plane of cells after another
+   * @returns {Promise<Uint16Array>} one plane of cells after another, valid until the next call
    */
   async shrink(frame) {
     const words = (this.#words ??= new Int32Array(frame.allocationSize() / 4));
     const layouts = await frame.copyTo(words);
     const counts = this.#shapes.map(([rows, columns]) => rows * columns);
-    const cells = new Uint16Array(counts[0] + counts[1] + counts[2]);
+    const cells = (this.#cells ??= new Uint16Array(counts[0] + counts[1] + counts[2]));
     let at = 0;
     for (const [plane, layout] of layouts.entries()) {
       const shape = [this.#height, this.#width].map((side) => (plane ? side / 2 : side));

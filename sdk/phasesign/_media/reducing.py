@@ -9,7 +9,7 @@ from verifier_core._toolkit import Thumbnailer
 from .prefetch import prefetch
 
 T = TypeVar("T")
-_ITEMS_AHEAD = 120
+_ITEMS_AHEAD = 64
 
 
 def _reduced(items: Iterator[T]) -> Generator[T | Frame, None, None]:

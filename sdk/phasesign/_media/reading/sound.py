@@ -2,9 +2,9 @@
 
 import hashlib
 import io
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import BinaryIO, cast
 
@@ -22,6 +22,7 @@ from .timing import AnyPacket
 
 # Players skip a broken packet, and captures often hold a few. More may be a codec that only we cannot play.
 _MOST_BROKEN_PACKETS = 8
+_BLOCK_SECONDS, _ROUNDING_SECONDS = 0.25, 0.002
 
 
 @dataclass(frozen=True)
@@ -152,6 +153,28 @@ class SoundDecoder:
         return SoundBlock(time=time, samples=_samples(frame), rate=frame.sample_rate)
 
 
+def _joined(pieces: Iterable[SoundBlock]) -> Iterator[SoundBlock]:
+    """Longer blocks, where nothing lies between the pieces. Each block has a cost to pass on."""
+    run: list[SoundBlock] = []
+    seconds = 0.0
+
+    def whole() -> SoundBlock:
+        return replace(run[0], samples=np.concatenate([each.samples for each in run], axis=1))
+
+    for piece in pieces:
+        if run and (
+            seconds >= _BLOCK_SECONDS
+            or abs(piece.time - run[0].time - seconds) > _ROUNDING_SECONDS
+            or (piece.rate, len(piece.samples)) != (run[0].rate, len(run[0].samples))
+        ):
+            yield whole()
+            run, seconds = [], 0.0
+        run.append(piece)
+        seconds += piece.samples.shape[1] / piece.rate
+    if run:
+        yield whole()
+
+
 def blocks(file: Input, origin: float) -> Generator[SoundBlock | Undecodable, None, None]:
     """The picked track, with times that count from `origin` in the file's own seconds."""
     with _open(file) as container:
@@ -160,6 +183,7 @@ def blocks(file: Input, origin: float) -> Generator[SoundBlock | Undecodable, No
                 yield Undecodable()
                 return
             decoder = SoundDecoder(stream.codec_context, origin)
-            for packet in _packets(container, [stream]):
-                yield from decoder.feed(packet)
+            yield from _joined(
+                block for packet in _packets(container, [stream]) for block in decoder.feed(packet)
+            )
             yield from decoder.drain()
