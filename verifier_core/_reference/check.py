@@ -92,6 +92,8 @@ def _is_recognised(spans: Sequence[Span], sound: SoundStatus) -> bool:
 class ReferenceCheck:
     """Made by `Verifier.compare`. Feed it the same frames and sound again, then ask for the report."""
 
+    _needs_pixels = False
+
     def __init__(self, references: Sequence[tuple[Reference, PublicKey]], first: FirstPass) -> None:
         self._references, self._first = references, first
         self._candidates: list[_Candidate] = []

@@ -63,8 +63,7 @@ def feed(
     from phasesign._media.reading.sound import Undecodable
     from phasesign._media.reducing import reduced_ahead
 
-    needs_pixels = isinstance(verifier, Verifier) and verifier._needs_pixels
-    ahead = prefetch(frames) if needs_pixels else reduced_ahead(frames)
+    ahead = prefetch(frames) if verifier._needs_pixels else reduced_ahead(frames)
     watched = monitor.watch(
         stage, ahead, lambda item: item.time if isinstance(item, Frame) else 0.0, duration
     )

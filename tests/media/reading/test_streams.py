@@ -30,7 +30,7 @@ FORMS = {"a.ts": "", "a.mkv": "", "live.mkv": "-live 1", "a.nut": "", "a.mp4": F
 class Witness:
     """Stands in for the verifier, and notes what it is told."""
 
-    wants_file_hash = True
+    wants_file_hash = _needs_pixels = True
 
     def __init__(self):
         self.frames, self.sound, self.marks = [], [], set()
@@ -39,7 +39,9 @@ class Witness:
         self.frames.append((frame.time, frame.duration, frame.luma.tobytes()))
 
     def feed_sound(self, block):
-        self.sound.append((round(block.time, 3), np.round(block.samples, 3).tobytes()))
+        """A row of time and samples for each moment, since the two ways cut their blocks differently."""
+        times = block.time + np.arange(block.samples.shape[1]) / block.rate
+        self.sound.extend(np.vstack([times, block.samples]).T)
 
     def __getattr__(self, name):
         return lambda *arguments: self.marks.add((name, *arguments))
@@ -76,7 +78,8 @@ def forms(plain, tmp_path_factory):
 def test_each_format_gives_the_files_frames_sound_and_hash(name, forms):
     assert told(forms[name]) == set()
     stream = as_stream(forms[name])
-    assert (len(stream.frames), stream.sound) == (30, as_file(forms[name]).sound)
+    assert (len(stream.frames), len(stream.sound) > 0) == (30, True)
+    np.testing.assert_allclose(stream.sound, as_file(forms[name]).sound, atol=0.002)
 
 
 def test_a_transport_stream_is_joined_at_any_byte(forms):
