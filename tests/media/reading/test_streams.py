@@ -79,7 +79,9 @@ def test_each_format_gives_the_files_frames_sound_and_hash(name, forms):
     assert told(forms[name]) == set()
     stream = as_stream(forms[name])
     assert (len(stream.frames), len(stream.sound) > 0) == (30, True)
-    np.testing.assert_allclose(stream.sound, as_file(forms[name]).sound, atol=0.002)
+    from_stream, from_file = np.array(stream.sound), np.array(as_file(forms[name]).sound)
+    np.testing.assert_array_equal(from_stream[:, 1:].round(3), from_file[:, 1:].round(3))
+    np.testing.assert_allclose(from_stream[:, 0], from_file[:, 0], atol=0.001)
 
 
 def test_a_transport_stream_is_joined_at_any_byte(forms):
