@@ -21,7 +21,7 @@ CLIP = FROZEN / "batch/in/clip.mp4"
 FINISHED_JOB, WAITING_JOB = "68c17518088b6011", "3063f460056742da"
 SECOND = FROZEN / "second"
 """What the second release wrote."""
-WITHDRAWN_JOB, WITHDRAWN_VIDEO = "ce6332451e909f38", "7422d3b43a95"
+WITHDRAWN_JOB = "ce6332451e909f38"
 API = "/api/v1"
 
 

@@ -24,9 +24,9 @@ import phasesign
 import verifier_core
 from tests.release import support
 from tests.release.support import API, CLIP, FINISHED_JOB, KEY, VECTORS, run
+from tests.support.vectors import FOLDER as FORMAT_2
 
 SNAPSHOT = support.FROZEN / "surface.json"
-FORMAT_2 = VECTORS / "format-2"
 OF = " :: "
 _PROTOCOL_METHODS = {"__call__", "__enter__", "__exit__", "__iter__", "__len__", "__getitem__"}
 _SHARED_ROUTES = (
